@@ -1,0 +1,1 @@
+"""Ictus: an open seizure alarm for EEG wearables."""

@@ -1,0 +1,3 @@
+from ictus.cli.app import main
+
+main()

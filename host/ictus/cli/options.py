@@ -1,0 +1,35 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+RecordingPath = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="EDF, BDF, text, CSV or .npy file.")
+]
+Channels = Annotated[
+    str | None,
+    typer.Option(
+        "--channels",
+        help="Comma-separated labels or derivations, such as F7-T7,T7-P7. "
+        "Default: the temporal chains, or else the first eight EEG channels.",
+    ),
+]
+Rate = Annotated[
+    float | None, typer.Option("--rate", help="Samples a second, for files that do not say.")
+]
+Unit = Annotated[
+    str | None, typer.Option("--unit", help="V, mV, uV or nV, for files that do not say.")
+]
+ModelPath = Annotated[
+    Path | None, typer.Option("--model", help="Model file. Default: the shipped model.")
+]
+Port = Annotated[
+    str | None,
+    typer.Option(
+        "--port",
+        help="Serial device, pyserial URL, sim or qemu. Default: the one attached board.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]

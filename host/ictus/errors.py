@@ -1,0 +1,13 @@
+"""The errors that Ictus reports to its users."""
+
+
+class IctusError(Exception):
+    """Bad input or a failed step. The message is one line: the cause, then the remedy."""
+
+
+class ModelError(IctusError):
+    """A model file is damaged, too new or not a model."""
+
+
+class DeviceError(IctusError):
+    """A board cannot be reached, or refused or failed a request."""

@@ -1,0 +1,1 @@
+"""NumPy references for the C kernels."""

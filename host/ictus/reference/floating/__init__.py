@@ -1,0 +1,1 @@
+"""Float references, written from the formulas: they say what is right."""

@@ -1,0 +1,1 @@
+"""Integer references: they say which bits the C kernels must give."""
