@@ -61,3 +61,21 @@ def test_the_distance_matrix_is_never_held():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 4000**2 * 8 / 4
+
+
+@pytest.mark.parametrize(
+    ("walk", "dimension", "delay", "bins", "recorded"),
+    [
+        (False, 2, 1, 512, 0.9237376220819673),
+        (False, 3, 1, 64, 0.8869990586241802),
+        (False, 4, 3, 10, 0.8038917715939455),
+        (True, 2, 1, 512, 0.9566418818884169),
+        (True, 3, 1, 64, 0.9380912660050559),
+        (True, 4, 3, 10, 0.9174028342939013),
+    ],
+)
+def test_binning_and_normalisation_are_those_of_entropyhub(walk, dimension, delay, bins, recorded):
+    """Recorded from EntropyHub 2.0: `DistEn(x, m=dimension, tau=delay, Bins=bins)[0]`."""
+    x = noise(400).cumsum() if walk else noise(400)
+    ours = distribution_entropy(x, 1, dimension, delay, bins, exponent=1, metric="chebyshev")
+    assert ours == approx(recorded, abs=1e-12)

@@ -1,0 +1,1 @@
+"""The five published methods: `forecast`, `sections`, `entropy`, `graph` and `channels`."""
