@@ -1,0 +1,21 @@
+"""Reading and writing EEG recordings and their seizure marks."""
+
+from ictus.recordings.events import events_path, format_events, read_seizures
+from ictus.recordings.folders import Entry, find_recordings
+from ictus.recordings.marks import Mark
+from ictus.recordings.opening import open_recording, recording_from_array
+from ictus.recordings.recording import Recording
+from ictus.recordings.source import Channel
+
+__all__ = [
+    "Channel",
+    "Entry",
+    "Mark",
+    "Recording",
+    "events_path",
+    "find_recordings",
+    "format_events",
+    "open_recording",
+    "read_seizures",
+    "recording_from_array",
+]

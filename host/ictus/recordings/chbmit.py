@@ -1,0 +1,65 @@
+"""The summary files of the CHB-MIT database."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ictus.errors import IctusError
+from ictus.recordings.decoding import read_small_text
+from ictus.recordings.marks import Mark
+
+DAY = 86_400
+
+_FILE = re.compile(r"file name\s*:\s*(\S+)")
+_CLOCK = re.compile(r"file start time\s*:\s*(\d{1,3}):(\d\d?):(\d\d?)")
+_COUNT = re.compile(r"number of seizures in file\s*:\s*(\d{1,6})")
+_EDGE = re.compile(r"seizure\s*\d*\s*(start|end) time\s*:\s*(\d{1,9}(?:\.\d+)?)\s*(s\w*)?$")
+
+
+@dataclass
+class Listing:
+    """One recording in a summary. `clock` counts seconds from midnight before the first."""
+
+    clock: int | None = None
+    stated_seizures: int | None = None
+    starts: list[float] = field(default_factory=list)
+    ends: list[float] = field(default_factory=list)
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [Mark(a, b - a, "seizure") for a, b in zip(self.starts, self.ends, strict=True)]
+
+
+def summary_beside(recording: Path) -> Path | None:
+    case = re.match(r"chb\d\d", recording.name, re.IGNORECASE)
+    summary = recording.with_name(f"{case[0]}-summary.txt") if case else None
+    return summary if summary and summary.is_file() else None
+
+
+def read_summary(path: Path) -> dict[str, Listing]:
+    """The listings, by lower-case file name."""
+    listings: dict[str, Listing] = {}
+    listing, latest = Listing(), 0
+    for line in read_small_text(path):
+        line = " ".join(line.casefold().split())
+        if match := _FILE.match(line):
+            listing = listings[match[1]] = Listing()
+        elif match := _CLOCK.match(line):
+            # Times have no date, and after midnight read either 00:30 or 24:30.
+            hours, minutes, seconds = map(int, match.groups())
+            latest += (hours * 3600 + minutes * 60 + seconds - latest) % DAY
+            listing.clock = latest
+        elif match := _COUNT.match(line):
+            listing.stated_seizures = int(match[1])
+        elif match := _EDGE.match(line):
+            (listing.starts if match[1] == "start" else listing.ends).append(float(match[2]))
+    if not listings:
+        raise IctusError(f"{path} lists no file, so it is not a CHB-MIT summary; copy it again")
+    for name, listing in listings.items():
+        counted = listing.stated_seizures == len(listing.starts) == len(listing.ends)
+        if not counted or any(mark.duration <= 0 for mark in listing.marks):
+            raise IctusError(
+                f"{path}: the seizure times of {name} do not match their count or are out of "
+                "order; copy the summary again"
+            )
+    return listings

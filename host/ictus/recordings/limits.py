@@ -1,0 +1,12 @@
+"""How large a recording may be. Beyond these it is refused before it is read."""
+
+MAX_SIGNALS = 1024  # This also bounds an EDF header, to 256 kB.
+MIN_EEG_RATE = 50
+MAX_RATE = 100_000
+MAX_DAYS = 100
+MAX_SECONDS = MAX_DAYS * 86_400
+MAX_RECORD_BYTES = 2**26
+MAX_LINE_LENGTH = 2**16
+MAX_TITLE_LINES = 1000
+MAX_HELD_VALUES = 2**29  # What is held in memory at once: 4 GB, or 74 h of 8 channels.
+MAX_MARKS_BYTES = 2**26

@@ -1,0 +1,58 @@
+"""What every file format is read into."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from ictus.recordings.marks import Mark
+from ictus.samples import Floats
+
+BLOCK_VALUES = 2**17  # Small enough to stay in the processor's cache.
+
+# Its onset in seconds, and an array for each channel that was asked for.
+Piece = tuple[float, list[Floats]]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal of a file. `unit` is as the file spells it, and empty if it does not say."""
+
+    label: str
+    rate: float
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file as it is. `read` takes channel numbers and yields values in the file's own units.
+
+    Pieces come in order, and time that no piece covers is a gap. `marks` is None where the
+    format has no place for them.
+    """
+
+    channels: tuple[Channel, ...]
+    seconds: float
+    read: Callable[[Sequence[int]], Iterator[Piece]]
+    start: datetime | None = None
+    marks: tuple[Mark, ...] | None = None
+
+
+def array_source(
+    values: Floats,
+    channels: Sequence[Channel],
+    runs: Sequence[tuple[int, int]] = ((0, 0),),
+    start: datetime | None = None,
+) -> Source:
+    """Wrap [channels, samples]. `runs` gives each unbroken run's (column, place in time)."""
+    rate = channels[0].rate
+    stops = [first for first, _ in runs[1:]] + [values.shape[1]]
+
+    def read(indices: Sequence[int]) -> Iterator[Piece]:
+        step = BLOCK_VALUES // len(indices)
+        for (first, place), stop in zip(runs, stops, strict=True):
+            for at in range(first, stop, step):
+                columns = slice(at, min(at + step, stop))
+                yield (place + at - first) / rate, [values[i, columns] for i in indices]
+
+    first, place = runs[-1]
+    return Source(tuple(channels), (place + values.shape[1] - first) / rate, read, start)

@@ -1,0 +1,84 @@
+"""Units of voltage, and whether values can be EEG in microvolts."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from ictus.errors import IctusError
+from ictus.recordings.source import Source
+
+logger = logging.getLogger(__name__)
+
+_PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
+_PROBE_SECONDS = 120
+# Bounds on the standard deviation within a second, and on the offset, in microvolts.
+_QUIETEST, _LOUDEST, _MAX_OFFSET = 0.5, 5000.0, 1e6
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The size of a unit, or None if it is not a voltage."""
+    name = unit.strip().casefold().removesuffix("s").removesuffix("olt")
+    if not name.endswith("v"):
+        return None
+    prefix = name[:-1].strip()
+    # Micro is the only prefix outside ASCII, however a code page has garbled it.
+    return 1.0 if not prefix.isascii() and len(prefix) <= 3 else _PREFIXES.get(prefix)
+
+
+def is_unstated(unit: str) -> bool:
+    return unit.strip().casefold() in ("", "-", "?", "n/a", "na", "none", "unknown")
+
+
+def choose_scales(
+    source: Source, used: Sequence[int], unit: str | None, origin: object
+) -> list[float | None]:
+    """Microvolts for each value of each channel, or None for one that is not a voltage.
+
+    `unit` applies where the file states none, or states one that its values rule out.
+    """
+    given = None if unit is None else microvolts_per(unit)
+    if unit is not None and given is None:
+        raise IctusError(f"{unit!r} is not a unit of voltage; pass --unit V, mV, uV or nV")
+    units = [channel.unit for channel in source.channels]
+    scales = [(given or 1.0) if is_unstated(name) else microvolts_per(name) for name in units]
+    stated = all(microvolts_per(units[index]) for index in used)
+    doubt = _doubt(source, used, scales) if used else None
+    if doubt and given and stated:
+        logger.warning("%s: reading it as %s, not the %s it states", origin, unit, units[used[0]])
+        return [given if scale else None for scale in scales]
+    if doubt and not (given or stated):
+        raise IctusError(
+            f"{origin}: the values cannot be EEG in microvolts, as {doubt}; "
+            "pass --unit V, mV, uV or nV"
+        )
+    if doubt:
+        logger.warning("%s: in microvolts, %s; check the unit (--unit)", origin, doubt)
+    elif given and stated and any(scales[index] != given for index in used):
+        logger.warning("%s states its unit, %s; --unit is not used", origin, units[used[0]])
+    return scales
+
+
+def _doubt(source: Source, used: Sequence[int], scales: Sequence[float | None]) -> str | None:
+    """Why the first minutes that are not flat do not look like microvolts, if they do not."""
+    spreads: list[float] = []
+    offsets: list[float] = []
+    for onset, arrays in source.read(used):
+        for index, values in zip(used, arrays, strict=True):
+            known = values[np.isfinite(values)] * (scales[index] or 1.0)
+            length = min(len(known), max(2, round(source.channels[index].rate)))
+            if length:
+                seconds = known[: len(known) // length * length].reshape(-1, length)
+                seconds = seconds[np.ptp(seconds, axis=1) > 0]
+                spreads.extend(seconds.std(axis=1))
+                offsets.extend(np.abs(seconds[:, 0]))
+        if len(spreads) >= _PROBE_SECONDS * len(used) or onset > 3600:
+            break
+    if not spreads:
+        return None
+    # Quartiles, so that a few dead or wild electrodes do not decide.
+    low, typical, high = np.percentile(spreads, [25, 50, 75])
+    if high < _QUIETEST or low > _LOUDEST:
+        return f"they vary by about {typical:.2g}"
+    offset = np.median(offsets)
+    return f"they lie around {offset:.2g}" if offset > _MAX_OFFSET else None
