@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from ictus.cli.info import info
 from ictus.errors import IctusError
 from ictus.text import printable
 
@@ -15,7 +16,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    callback=lambda: None,  # Commands are named even while there is only one.
 )
+app.command()(info)
 
 
 class _StderrHandler(logging.Handler):

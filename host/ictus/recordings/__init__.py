@@ -4,11 +4,14 @@ from ictus.recordings.events import events_path, format_events, read_seizures
 from ictus.recordings.folders import Entry, find_recordings
 from ictus.recordings.marks import Mark
 from ictus.recordings.opening import open_recording, recording_from_array
+from ictus.recordings.recorder import EdfRecorder
 from ictus.recordings.recording import Recording
 from ictus.recordings.source import Channel
+from ictus.recordings.summary import summarise
 
 __all__ = [
     "Channel",
+    "EdfRecorder",
     "Entry",
     "Mark",
     "Recording",
@@ -18,4 +21,5 @@ __all__ = [
     "open_recording",
     "read_seizures",
     "recording_from_array",
+    "summarise",
 ]

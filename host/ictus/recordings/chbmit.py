@@ -1,6 +1,7 @@
 """The summary files of the CHB-MIT database."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ictus.recordings.marks import Mark
 DAY = 86_400
 
 _FILE = re.compile(r"file name\s*:\s*(\S+)")
-_CLOCK = re.compile(r"file start time\s*:\s*(\d{1,3}):(\d\d?):(\d\d?)")
+_CLOCK = re.compile(r"file (start|end) time\s*:\s*(\d{1,3}):(\d\d?):(\d\d?)")
 _COUNT = re.compile(r"number of seizures in file\s*:\s*(\d{1,6})")
 _EDGE = re.compile(r"seizure\s*\d*\s*(start|end) time\s*:\s*(\d{1,9}(?:\.\d+)?)\s*(s\w*)?$")
 
@@ -21,6 +22,7 @@ class Listing:
     """One recording in a summary. `clock` counts seconds from midnight before the first."""
 
     clock: int | None = None
+    seconds: int = 0
     stated_seizures: int | None = None
     starts: list[float] = field(default_factory=list)
     ends: list[float] = field(default_factory=list)
@@ -39,16 +41,17 @@ def summary_beside(recording: Path) -> Path | None:
 def read_summary(path: Path) -> dict[str, Listing]:
     """The listings, by lower-case file name."""
     listings: dict[str, Listing] = {}
-    listing, latest = Listing(), 0
+    listing = Listing()
     for line in read_small_text(path):
         line = " ".join(line.casefold().split())
         if match := _FILE.match(line):
             listing = listings[match[1]] = Listing()
         elif match := _CLOCK.match(line):
-            # Times have no date, and after midnight read either 00:30 or 24:30.
-            hours, minutes, seconds = map(int, match.groups())
-            latest += (hours * 3600 + minutes * 60 + seconds - latest) % DAY
-            listing.clock = latest
+            time = int(match[2]) * 3600 + int(match[3]) * 60 + int(match[4])
+            if match[1] == "start":
+                listing.clock = time
+            elif listing.clock is not None:
+                listing.seconds = (time - listing.clock) % DAY
         elif match := _COUNT.match(line):
             listing.stated_seizures = int(match[1])
         elif match := _EDGE.match(line):
@@ -62,4 +65,20 @@ def read_summary(path: Path) -> dict[str, Listing]:
                 f"{path}: the seizure times of {name} do not match their count or are out of "
                 "order; copy the summary again"
             )
+    _count_days(listings.values())
     return listings
+
+
+def _count_days(listings: Iterable[Listing]) -> None:
+    """Times have no date, and after midnight read either 00:30 or 24:30."""
+    latest = latest_end = pause = 0
+    for listing in listings:
+        if listing.clock is None:
+            continue
+        earlier = (latest - listing.clock) % DAY
+        if 0 < listing.seconds <= earlier <= min(listing.seconds + 60, pause):
+            # It just fills the pause before the last one: chb03 lists two files out of order.
+            listing.clock = latest - earlier
+        else:
+            latest = listing.clock = latest + (listing.clock - latest) % DAY
+            pause, latest_end = latest - latest_end if latest_end else 0, latest + listing.seconds

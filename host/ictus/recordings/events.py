@@ -65,13 +65,7 @@ def read_marks(path: Path) -> list[Mark]:
 def read_table(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
     """The numbered rows below the header that names `key`, by lower-case letters of each column."""
     lines = read_small_text(path)
-    for above, line in enumerate(lines):
-        delimiter = next((mark for mark in "\t;,|" if mark in line), " ")
-        names = [re.sub(r"\(.*|[^a-z]", "", cell.casefold()) for cell in line.split(delimiter)]
-        if key in names and len(names) > 1:
-            break
-    else:
-        raise IctusError(f"{path} has no header with the column {key!r}; add one above the rows")
+    above, delimiter, names = _find_header(lines, key, path)
     reader = csv.reader(lines[above + 1 :], delimiter=delimiter, skipinitialspace=True, strict=True)
     rows = []
     try:
@@ -85,6 +79,16 @@ def read_table(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
             f"{path}, line {above + 1 + reader.line_num}: {error}; check its quotation marks"
         ) from error
     return rows
+
+
+def _find_header(lines: Sequence[str], key: str, path: Path) -> tuple[int, str, list[str]]:
+    for above, line in enumerate(lines):
+        delimiter = next((mark for mark in "\t;,|" if mark in line), " ")
+        cells = line.strip(" ").casefold().split(delimiter if delimiter != " " else None)
+        names = [re.sub(r"[(\[].*|[^a-z]", "", cell) for cell in cells]
+        if key in names and len(names) > 1:
+            return above, delimiter, names
+    raise IctusError(f"{path} has no header with the column {key!r}; add one above the rows")
 
 
 def _seconds(cell: str, path: Path, number: int) -> float:

@@ -11,8 +11,10 @@ from pathlib import Path
 from ictus.errors import IctusError
 from ictus.recordings.edf import read_edf
 from ictus.recordings.marks import Span
-from ictus.recordings.opening import EDF_SUFFIXES
+from ictus.recordings.opening import EDF_SUFFIXES, suffix_of
 from ictus.recordings.sidecars import gather_marks
+from ictus.recordings.tables.layout import NotATableError
+from ictus.recordings.tables.text import peek_start
 from ictus.recordings.timeline import Stretch, place
 
 logger = logging.getLogger(__name__)
@@ -53,13 +55,13 @@ def find_recordings(folder: str | Path) -> list[Entry]:
     owners: dict[tuple[str, str], list[Stretch]] = defaultdict(list)
     markings = {}
     for path in _candidates(folder):
-        source = read_edf(path) if _suffix(path) in EDF_SUFFIXES else None
+        source = read_edf(path) if suffix_of(path) in EDF_SUFFIXES else None
         if source and not source.channels:
             logger.info("%s holds only annotations, and is left out", path)
             continue
-        markings[path] = gather_marks(path, source)
-        stretch = Stretch(path, source.start, source.seconds) if source else Stretch(path, None, 0)
-        owners[_owner(path, folder)].append(stretch)
+        if stretch := Stretch(path, source.start, source.seconds) if source else _peek_table(path):
+            markings[path] = gather_marks(path, source)
+            owners[_owner(path, folder)].append(stretch)
     if not owners:
         raise IctusError(f"{folder} holds no recording; give it EDF, BDF, text or .npy files")
     entries = []
@@ -71,8 +73,13 @@ def find_recordings(folder: str | Path) -> list[Entry]:
     return sorted(entries, key=lambda entry: entry.path)
 
 
-def _suffix(path: Path) -> str:
-    return Path(path.name.casefold().removesuffix(".gz")).suffix
+def _peek_table(path: Path) -> Stretch | None:
+    """A table is not read to its end here, so its length is unknown."""
+    try:
+        return Stretch(path, None if suffix_of(path) == ".npy" else peek_start(path), 0)
+    except NotATableError as error:
+        logger.warning("left out: %s", error)
+        return None
 
 
 def _candidates(folder: Path) -> Iterator[Path]:
@@ -90,8 +97,8 @@ def _candidates(folder: Path) -> Iterator[Path]:
         for name in sorted(names):
             path = Path(parent, name)
             stem = Path(name.casefold().removesuffix(".gz")).stem
-            other = _suffix(path) in _OTHER_SUFFIXES and not _SIDECAR.search(stem)
-            if name[0] != "." and (other or _suffix(path) in EDF_SUFFIXES):
+            other = suffix_of(path) in _OTHER_SUFFIXES and not _SIDECAR.search(stem)
+            if name[0] != "." and (other or suffix_of(path) in EDF_SUFFIXES):
                 yield path
 
 

@@ -17,6 +17,8 @@ from ictus.recordings.marks import Mark, Span, merge_spans
 from ictus.recordings.recording import Labels, Recording
 from ictus.recordings.sidecars import gather_marks
 from ictus.recordings.source import Channel, Source, array_source
+from ictus.recordings.tables.npy import NPY_MAGIC, read_npy
+from ictus.recordings.tables.text import read_text
 
 logger = logging.getLogger(__name__)
 
@@ -69,6 +71,11 @@ def recording_from_array(
     return Recording(Path("generated EEG"), source, marks, spans, None, None)
 
 
+def suffix_of(path: Path) -> str:
+    """In lower case, and from before any .gz."""
+    return Path(path.name.casefold().removesuffix(".gz")).suffix
+
+
 def _check_rate(rate: float) -> None:
     if not 1 <= rate <= MAX_RATE:
         raise IctusError(f"a rate of {rate:g} Hz is out of range; pass --rate from 1 to {MAX_RATE}")
@@ -83,4 +90,8 @@ def _read_source(path: Path, rate: float | None) -> Source:
         head = file.read(256)
     if not head:
         raise IctusError(f"{path} is empty; record or copy it again")
-    return read_edf(path)
+    if head.startswith(NPY_MAGIC):
+        return read_npy(path, rate)
+    if is_edf(head) or suffix_of(path) in EDF_SUFFIXES:
+        return read_edf(path)
+    return read_text(path, rate)

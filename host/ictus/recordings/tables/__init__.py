@@ -1,0 +1,1 @@
+"""Recordings with a row for each sample: delimited text and .npy."""
