@@ -22,6 +22,10 @@ def check_rate(rate: float) -> None:
     check_range("the sample rate", rate, 1, 1e5)
 
 
+def check_seed(seed: int) -> None:
+    check_range("the seed", seed, 0, 999_999)
+
+
 def as_signals(values: ArrayLike) -> Floats:
     """[channels, samples] as floats. NaN, which marks a gap, stays."""
     try:
