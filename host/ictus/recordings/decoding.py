@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +63,8 @@ def read_lines(path: Path) -> Iterator[str]:
                         f"{path} has a line of more than {MAX_LINE_LENGTH} characters; "
                         "save it as text with one row for each sample"
                     )
-                yield line
+                # NFKC turns full-width digits and no-break spaces into the plain ones.
+                yield line if line.isascii() else unicodedata.normalize("NFKC", line)
 
 
 def read_small_text(path: Path) -> list[str]:

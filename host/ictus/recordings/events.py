@@ -1,7 +1,7 @@
 """Events files: SzCORE's and BIDS's TSV."""
 
 import csv
-import math
+import logging
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,9 +9,13 @@ from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.recordings.decoding import read_small_text
-from ictus.recordings.marks import Mark, Span, seizures_in
+from ictus.recordings.marks import Mark, Span, mentions_seizure, seizures_in
+from ictus.recordings.tables.cells import is_absent, is_comment, parse_number
+
+logger = logging.getLogger(__name__)
 
 _HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
+_NOT_SEIZURES = {"bckg", "impd", "alarm", "warning", "fault", "mark"}
 _TYPE_COLUMNS = ("eventtype", "trialtype", "type", "event", "label", "description", "value")
 
 
@@ -53,12 +57,15 @@ def read_marks(path: Path) -> list[Mark]:
             )
         if not any(kinds):
             raise IctusError(f"{path}, line {number}: no eventType; write sz for a seizure")
-        unknown = row["duration"].casefold() in ("", "n/a", "na", "nan")
+        unknown = is_absent(row["duration"])
         onset = _seconds(row["onset"], path, number)
         duration = 0.0 if unknown else _seconds(row["duration"], path, number)
         if duration < 0:
             raise IctusError(f"{path}, line {number}: the duration is negative; correct it")
         marks.append(Mark(onset, duration, next((k for k in kinds if k not in ("", "n/a")), "n/a")))
+    codes = {row.get("eventtype", "bckg").casefold() for _, row in rows} - _NOT_SEIZURES
+    if strange := sorted(code for code in codes if not mentions_seizure(code)):
+        logger.warning("%s: the eventType %r is not counted as a seizure, sz", path, strange[0])
     return marks
 
 
@@ -72,7 +79,7 @@ def read_table(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
         for cells in reader:
             cells = [cell.strip() for cell in cells] + [""] * len(names)
             repeated_header = cells[names.index(key)].casefold() == key
-            if any(cells) and not cells[0].startswith(("#", "\x1a")) and not repeated_header:
+            if set(cells) - {"", "-"} and not is_comment(cells[0]) and not repeated_header:
                 rows.append((above + 1 + reader.line_num, dict(zip(names, cells, strict=False))))
     except csv.Error as error:
         raise IctusError(
@@ -94,11 +101,8 @@ def _find_header(lines: Sequence[str], key: str, path: Path) -> tuple[int, str, 
 def _seconds(cell: str, path: Path, number: int) -> float:
     # 1,234 may be either a thousand or one and a bit.
     ambiguous = re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)
-    try:
-        value = float(cell.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if ambiguous or not abs(value) < 1e12:
+    value = parse_number(cell, decimal_comma=cell.rfind(",") > cell.rfind("."))
+    if ambiguous or value is None or not abs(value) < 1e12:
         raise IctusError(
             f"{path}, line {number}: cannot read {cell[:40]!r} as seconds; write them like 1234.5"
         )

@@ -14,9 +14,11 @@ ASSUMED_SEIZURE_SECONDS = 10.0
 
 _SEIZURE = re.compile(r"\b(sz|seiz|seizures?|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)\b")
 _DENIED = re.compile(
-    r"\?|\b(no|non|not|free|without|false|possible|possibly|suspected|pre|post|inter|peri"
-    r"|before|after|psychogenic|nonepileptic|button|detector|detection|alarm|warning|fault)\b"
-    r"|^mark\b"
+    r"\?|^(alarm|warning|fault|mark)\b"
+    r"|\b(false|possible|possibly|suspected|psychogenic|non\W?epileptic)\b"
+    r"|\b(no|non|not|not an?|without|pre|post|inter|peri|before|after)\W+(\w+\W+)?(sz|seiz|ictal)"
+    r"(?<!motor seiz)(?<!convulsive seiz)"
+    r"|(sz|seizures?)\W+(free|like|button|detect\w*|alarm|warning)\b"
 )
 _END = re.compile(r"\b(end|ends|ended|offset|off|stop|stops|stopped|over)\b")
 _START = re.compile(r"\b(onset|start|starts|started|begin|begins)\b")
@@ -37,14 +39,12 @@ def seizures_in(marks: Iterable[Mark], origin: object) -> tuple[Span, ...]:
     opened: float | None = None
     doubtful: list[str] = []
     for onset, duration, text in sorted(marks):
-        words = re.sub(r"[_\d]", " ", text.casefold()).strip()
-        if not _SEIZURE.search(words):
+        words = _words(text)
+        if not mentions_seizure(text):
             continue
-        # SzCORE's codes are seizures whatever words follow.
-        coded = text.casefold().startswith("sz_") and duration > 0
-        if _DENIED.search(words) and not coded:
+        if _DENIED.search(words):
             doubtful.append(text)
-        elif _END.search(words) and not coded:
+        elif _END.search(words) and (opened is not None or duration <= 1):
             if opened is not None:
                 spans.append((opened, onset))
             elif not spans or onset > spans[-1][1] + 1:
@@ -55,7 +55,7 @@ def seizures_in(marks: Iterable[Mark], origin: object) -> tuple[Span, ...]:
                 unended.append(opened)
             opened = None if duration > 0 and not _START.search(words) else onset
             if duration > 0:
-                spans.append((onset, onset + duration))
+                spans.append((onset, round(onset + duration, 7)))
     if opened is not None:
         unended.append(opened)
     unended = [onset for onset in unended if not any(a <= onset < b for a, b in spans)]
@@ -70,6 +70,14 @@ def seizures_in(marks: Iterable[Mark], origin: object) -> tuple[Span, ...]:
             *(origin, len(doubtful), doubtful[0]),
         )
     return merge_spans(spans + [(onset, onset + ASSUMED_SEIZURE_SECONDS) for onset in unended])
+
+
+def mentions_seizure(text: str) -> bool:
+    return _SEIZURE.search(_words(text)) is not None
+
+
+def _words(text: str) -> str:
+    return re.sub(r"[_\d]", " ", text.casefold()).strip()
 
 
 def merge_spans(spans: Iterable[Span]) -> tuple[Span, ...]:

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ictus.errors import IctusError
+from ictus.recordings.labels import may_be_eeg
 from ictus.recordings.limits import MAX_HELD_VALUES, MIN_EEG_RATE
 from ictus.recordings.marks import Mark, Span
 from ictus.recordings.montage import Derivation, Montage
 from ictus.recordings.resampling import Resampler
 from ictus.recordings.source import BLOCK_VALUES, Channel, Source
-from ictus.recordings.units import choose_scales
+from ictus.recordings.units import choose_scales, is_unstated
 from ictus.samples import (
     FULL_SCALE,
     MAX_CHANNELS,
@@ -91,8 +92,10 @@ class Recording:
 
     def deviations(self) -> list[float | None]:
         """The standard deviation of each of `channels` in microvolts, or None if it has none."""
+        if not self.channels:
+            return []
         count, mean, squares = np.zeros((3, len(self.channels)))
-        for _, arrays in self._source.read(range(len(self.channels))) if self.channels else ():
+        for _, arrays in self._source.read(range(len(self.channels))):
             for index, values in enumerate(arrays):
                 known = values[np.isfinite(values)]
                 if len(known):
@@ -104,6 +107,14 @@ class Recording:
                     squares[index] += known.var() * len(known) + step**2 * count[index] * share
                     mean[index] += step * share
                     count[index] += len(known)
+        # Where a file states units, a channel without one is no voltage unless it is EEG.
+        states_units = not all(is_unstated(channel.unit) for channel in self.channels)
+        count[
+            [
+                states_units and is_unstated(c.unit) and not may_be_eeg(c.label)
+                for c in self.channels
+            ]
+        ] = 0
         return [
             float(np.sqrt(total / n) * scale) if n and scale else None
             for n, total, scale in zip(count, squares, self._scales, strict=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ictus.errors import IctusError
+from ictus.recordings.labels import is_scalp_site
 from ictus.recordings.limits import MAX_RATE
 from ictus.recordings.source import Channel, Source, array_source
 from ictus.recordings.tables.columns import Roles, unix_time_unit
@@ -40,6 +41,7 @@ def assemble(path: Path, values: Floats, roles: Roles, titles: str, rate: float 
     if (roles.times or roles.counters) and not filled.all():
         values = values[:, filled]  # The other rows' times say whether anything is missing.
     signals, times, counters = np.split(values, np.cumsum([len(roles.signals), len(roles.times)]))
+    signals, named = _without_empty_columns(signals, list(roles.signals.values()), path)
     counted = (
         places for counter in counters if (places := places_from_counter(counter)) is not None
     )
@@ -56,7 +58,7 @@ def assemble(path: Path, values: Floats, roles: Roles, titles: str, rate: float 
     firsts = np.flatnonzero(np.diff(places, prepend=-2) > 1)
     return array_source(
         signals,
-        [Channel(label, rate, unit) for label, unit in roles.signals.values()],
+        [Channel(label, rate, unit) for label, unit in named],
         list(zip(firsts.tolist(), places[firsts].tolist(), strict=True)),
         start_of(times),
     )
@@ -72,6 +74,19 @@ def start_of(times: Floats) -> datetime | None:
                 datetime(1970, 1, 1) + timedelta(seconds=round(first[0], 3)) if len(first) else None
             )
     return None
+
+
+def _without_empty_columns(
+    signals: Floats, named: list[tuple[str, str]], path: Path
+) -> tuple[Floats, list[tuple[str, str]]]:
+    """An empty electrode stays, to be shown as a fault. Any other empty column is no signal."""
+    kept = []
+    for row, (label, _) in enumerate(named):
+        if is_scalp_site(label) or np.isfinite(signals[row]).any():
+            kept.append(row)
+        else:
+            logger.warning("%s: the column %r is empty, and is left out", path, label)
+    return signals if len(kept) == len(named) else signals[kept], [named[row] for row in kept]
 
 
 def _distinct(times: Floats) -> float:

@@ -7,9 +7,7 @@ from datetime import date
 _ABSENT = frozenset(
     ["", "-", "--", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "#n/a", "\\n"]
 )
-_SPELLINGS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u202f": " "}
-)
+_SPELLINGS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _GROUPED = {
     False: re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     True: re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
@@ -19,10 +17,16 @@ _CLOCK = re.compile(
     r"(?:(\d{1,3}):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_COMMENT = re.compile(r'(?i)[\s"\ufeff]*(%|//|```|\x1a|#(?!n/a|[a-z/0]{3,6}[!?]))')
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 # 1,234 and 1.234 mean different things in different countries.
 THOUSAND_OR_FRACTION = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def is_comment(line: str) -> bool:
+    """Spreadsheets' errors, such as #N/A and #DIV/0!, are cells and not comments."""
+    return _COMMENT.match(line) is not None
 
 
 def is_absent(cell: str) -> bool:
@@ -34,6 +38,8 @@ def parse_number(cell: str, decimal_comma: bool = False) -> float | None:
     if is_absent(cell):
         return math.nan
     cell = cell.translate(_SPELLINGS).removeprefix("'")
+    if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d[\d.,' ]*)-", cell):
+        cell = "-" + (negative[1] or negative[2])  # A spreadsheet's accounting formats.
     if _GROUPED[decimal_comma].fullmatch(cell):
         cell = re.sub(r"[.' ]" if decimal_comma else r"[,' ]", "", cell)
     try:

@@ -119,8 +119,11 @@ def _rises(values: Floats) -> bool:
     steps = np.diff(values)
     if len(steps) < 16:
         return len(steps) >= 2 and steps[0] > 0 and np.allclose(steps, steps[0], 0.3, 0)
-    up, down = np.sum(steps > 0), np.sum(steps < 0)
-    return bool(max(up, down) >= 3 and min(up, down) <= 0.02 * max(up, down))
+    # Both halves, so that a channel which runs into its rail is not taken for a clock.
+    rising = all(
+        np.sum(half > 0) >= max(1, 50 * int(np.sum(half < 0))) for half in np.array_split(steps, 2)
+    )
+    return bool((rising and np.sum(steps > 0) >= 3) or np.mean(steps < 0) > 0.98)
 
 
 def _apply_known_layout(roles: Roles, names: Sequence[str], sample: Floats, titles: str) -> None:

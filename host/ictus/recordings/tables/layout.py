@@ -15,13 +15,13 @@ from ictus.recordings.limits import MAX_SIGNALS, MAX_TITLE_LINES
 from ictus.recordings.tables.cells import (
     THOUSAND_OR_FRACTION,
     is_absent,
+    is_comment,
     is_value,
     parse_clock,
     parse_number,
 )
 from ictus.recordings.units import microvolts_per
 
-COMMENT_MARKS = ("#", "%", "//", "\x1a")
 _SAMPLE_LINES = 2 * MAX_TITLE_LINES + 200
 _TYPICAL_LINES = 100
 
@@ -36,6 +36,7 @@ class NotATableError(IctusError):
 class Layout:
     titles: list[str]
     names: list[str]  # Empty strings if there is no header.
+    width: int  # Of most rows. The header may name more columns, which few rows fill.
     delimiter: str | None  # None is any run of white space.
     first_line: int  # Of the rows, counted from 0.
     parsers: list[Parser | None]  # None for a column of words.
@@ -55,14 +56,9 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in line.split(delimiter)]
 
 
-def is_comment(line: str) -> bool:
-    text = line.lstrip(' \t"\ufeff')
-    return text.startswith(COMMENT_MARKS) and not text.casefold().startswith("#n/a")
-
-
 def find_layout(path: Path) -> Layout:
     lines = list(islice(read_lines(path), _SAMPLE_LINES))
-    if any("\0" in line for line in lines[:5]):
+    if "".join(lines[:20]).count("\0") > 3:
         raise NotATableError(
             f"{path} is in no format that Ictus reads; export it as EDF, BDF, CSV or .npy"
         )
@@ -89,7 +85,7 @@ def find_layout(path: Path) -> Layout:
     columns = [_column(sample, index) for index in range(len(names))]
     decimal_comma = _has_decimal_commas(columns, path)
     parsers = [_parser(column, decimal_comma) for column in columns]
-    return Layout(titles, names, delimiter, first, parsers, decimal_comma, sample)
+    return Layout(titles, names, width, delimiter, first, parsers, decimal_comma, sample)
 
 
 def _column(rows: Sequence[list[str]], index: int) -> list[str]:
@@ -177,13 +173,13 @@ def _find_header(
 ) -> tuple[int, list[str], list[str]]:
     """Where the rows start, the columns' names, and the lines above those."""
     width = len(numeric)
-    first, seen = None, 0
+    first, seen, headed = None, 0, False
     above: list[int] = []
     for number, line in enumerate(lines):
         cells = split(line, delimiter)
         if not any(cells):
             continue
-        if not is_comment(line) and _is_row(cells, numeric):
+        if not is_comment(line) and _is_row(cells, numeric, headed):
             first, seen = number if first is None else first, seen + 1
             if seen > 3:
                 break
@@ -191,6 +187,7 @@ def _find_header(
             # What looked like rows above a header were a title's numbers.
             first, seen = None, 0
             above.append(number)
+            headed = sum(map(bool, cells)) >= width > 1 and not any(map(is_value, cells))
     if first is None or first > MAX_TITLE_LINES:
         raise NotATableError(
             f"{path} has no rows of numbers in its first {MAX_TITLE_LINES} lines; "
@@ -220,10 +217,18 @@ def _find_header(
     return first, [""] * width, list(lines[:first])
 
 
-def _is_row(cells: Sequence[str], numeric: Sequence[bool]) -> bool:
-    expected = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted]
-    readable = all(is_value(cell) or is_absent(cell) for cell in expected)
-    return readable and any(expected) and 2 * len(cells) > len(numeric)
+def _is_row(cells: Sequence[str], numeric: Sequence[bool], headed: bool) -> bool:
+    """`headed` is whether the line above could be the header."""
+    expected = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell]
+    if 2 * len(cells) <= len(numeric) or set(expected) == {"-"}:
+        return False
+    if all(is_value(cell) or is_absent(cell) for cell in expected):
+        return bool(expected)
+    # A row with a bad cell must not become the header, but time,1,2,3 is one.
+    values = [cell for cell in expected if is_value(cell)]
+    counting = values[:2] in (["0", "1"], ["1", "2"]) and is_value(cells[-1])
+    measured = headed or not all(map(str.isdigit, values))
+    return 2 * len(values) >= len(expected) and measured and not counting
 
 
 def _counts_columns(cells: Sequence[str], following: Sequence[str]) -> bool:
@@ -251,7 +256,7 @@ def _fit(
         )
     if is_comment(line) or delimiter is None:
         return names if len(names) == named == width else None
-    if named == 1 and (width > 2 or len(names) == 1):
+    if named == 1 and (width > 2 or names[0]):
         return None
     if len(names) >= width:
         return names

@@ -11,8 +11,8 @@ import numpy as np
 from ictus.errors import IctusError
 from ictus.recordings.decoding import read_lines
 from ictus.recordings.limits import MAX_HELD_VALUES
-from ictus.recordings.tables.cells import is_absent, is_value, parse_clock
-from ictus.recordings.tables.layout import Layout, is_comment, split
+from ictus.recordings.tables.cells import is_absent, is_comment, is_value, parse_clock
+from ictus.recordings.tables.layout import Layout, split
 from ictus.samples import Floats
 
 logger = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ def _read_tidy(lines: list[str], layout: Layout, columns: Sequence[int]) -> Floa
     delimiter = layout.delimiter
     widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
     text = "".join(lines)
-    if widths != {len(layout.names)} or '"' in text or not text.strip():
+    if widths != {layout.width} or '"' in text or not text.strip():
         return None
     if layout.decimal_comma:
         if "." in text:
@@ -105,6 +105,8 @@ def _read_untidy(
         if not line.strip(" \n\0" if layout.delimiter else None) or is_comment(line):
             continue
         cells = split(line, layout.delimiter)
+        if len(cells) >= layout.width:
+            cells += [""] * (width - len(cells))
         row = [parse(cells[column]) if column < len(cells) else None for column, parse in parsers]
         unread = [column for (column, _), value in zip(parsers, row, strict=True) if value is None]
         if _is_note(cells, row, layout):
@@ -128,6 +130,8 @@ def _is_note(cells: list[str], row: list[float | None], layout: Layout) -> bool:
     """Whether a row is words and no sample: a repeated header, a footer, or an app's event."""
     if len(layout.names) == 1:
         return cells[0].casefold() == layout.names[0].casefold() != ""
+    if cells[0].casefold().rstrip(":") in ("total", "totals", "sum", "mean", "average"):
+        return True
     if sum(value is not None and not math.isnan(value) for value in row) > 1:
         return False
     words = any(not is_absent(cell) and not is_value(cell) for cell in cells)

@@ -23,6 +23,9 @@ def places_from_counter(counter: Floats) -> Places | None:
     if step <= 0 or np.mean(known == step) < 0.8:
         return None
     steps = np.nan_to_num(steps, nan=step)
+    # One garbled number is not two jumps.
+    garbled = np.flatnonzero((steps[:-1] + steps[1:] == 2 * step) & (steps[:-1] != step))
+    steps[garbled] = steps[garbled + 1] = step
     low, high = np.nanmin(counter), np.nanmax(counter)
     wraps = (steps < 0) & (counter[:-1] - counter[1:] > (high - low) / 2)
     steps[wraps] += 256 if low >= 0 and 240 <= high < 256 else high - low + step
@@ -64,7 +67,8 @@ def nominal_rate(measured: float) -> float:
 
 def _accumulate(steps: Floats) -> Places:
     lost = np.minimum(np.cumsum(np.maximum(steps - 1, 0)), _LONGEST_GAP).astype(np.int64)
-    return np.concatenate([[0], lost]) + np.arange(len(steps) + 1)
+    places: Places = np.concatenate([[0], lost]) + np.arange(len(steps) + 1)
+    return places
 
 
 def _rough_step(clock: Floats, counted: Floats) -> float:
