@@ -8,6 +8,7 @@ MAX_CHANNELS = 8
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # An ADS1299 at gain 24.
 
 FULL_SCALE = 2**23 - 2
+RAIL = 0x7F0000  # From this magnitude on, a sample counts as railed.
 # The two lowest 24-bit codes are not measurements.
 LEAD_OFF = -(2**23) + 1
 MISSING = -(2**23)

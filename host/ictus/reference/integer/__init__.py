@@ -1,1 +1,36 @@
-"""Integer references: they say which bits the C kernels must give."""
+"""Integer references: they say which bits the C kernels must give.
+
+Each function has the name and the arguments of its kernel in `ictus.kernels`.
+"""
+
+from ictus.reference.integer.arithmetic import divide, dot, log2, normalise
+from ictus.reference.integer.decision import alarm, mlp, running_level
+from ictus.reference.integer.entropy import delia_entropy, distribution_entropy, histogram_entropy
+from ictus.reference.integer.filters import decimate, highpass, quality
+from ictus.reference.integer.forecasts import horner, local_linear
+from ictus.reference.integer.lattice import reflection_coefficients
+from ictus.reference.integer.shape import shape
+from ictus.reference.integer.spectrum import band_power, power_spectrum, rhythmicity
+
+__all__ = [
+    "alarm",
+    "band_power",
+    "decimate",
+    "delia_entropy",
+    "distribution_entropy",
+    "divide",
+    "dot",
+    "highpass",
+    "histogram_entropy",
+    "horner",
+    "local_linear",
+    "log2",
+    "mlp",
+    "normalise",
+    "power_spectrum",
+    "quality",
+    "reflection_coefficients",
+    "rhythmicity",
+    "running_level",
+    "shape",
+]

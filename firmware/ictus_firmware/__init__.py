@@ -1,0 +1,1 @@
+"""The Ictus firmware, for MicroPython."""

@@ -1,0 +1,34 @@
+"""The C kernels as the firmware sees them. Samples are array("i"); other buffers are bytes."""
+
+from array import array
+
+_Bytes = bytes | bytearray | memoryview
+
+def call(words: _Bytes, data: _Bytes, table: _Bytes, out: bytearray) -> int:
+    """One kernel, as in kernels/call.h. Returns the result's size, or an error below 0."""
+
+def crc32(data: _Bytes) -> int: ...
+def copy(target: bytearray, at: int, source: _Bytes, start: int, length: int) -> int:
+    """Slice assignment that does not allocate. Returns `length`."""
+
+def pipeline_size(channels: int) -> int: ...
+def pipeline_init(state: bytearray, model: _Bytes, channels: int, mains: int) -> int:
+    """Returns 0 or an error. Keep `model` for as long as `state`."""
+
+def pipeline_run(state: bytearray, samples: array[int], rows: int, window: bytearray) -> int:
+    """Takes up to 256 rows. Returns 1 if they completed a window, which is then in `window`."""
+
+def pack(samples: array[int], count: int, target: bytearray, at: int) -> int: ...
+def unpack(source: _Bytes, start: int, count: int, samples: array[int]) -> None: ...
+def frame_put(queue: bytearray, message: _Bytes, length: int) -> bool: ...
+def frame_take(queue: bytearray, message: bytearray) -> int: ...
+def receive(stream: object, queue: bytearray) -> int:
+    """Reads what has arrived, without waiting. Returns how many bytes the queue holds."""
+
+def send(stream: object, queue: bytearray) -> bool:
+    """Writes what fits, without waiting. True if some went and more is waiting."""
+
+def intake_new(wiring: _Bytes) -> bytearray: ...
+def intake_push(intake: bytearray, frame: _Bytes, tick: int) -> int: ...
+def intake_pull(intake: bytearray, samples: array[int], most: int) -> int: ...
+def intake_excuse(intake: bytearray, excusing: bool) -> None: ...

@@ -1,0 +1,70 @@
+"""The features that the pipeline offers, and how a model names the ones it takes."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from numpy.typing import NDArray
+
+FEATURE_ONE = 1024
+
+# In the order of kernels/pipeline.h.
+FEATURES = (
+    "k1",
+    "k2",
+    "power",
+    "power_3_20",
+    "band_1_3",
+    "band_3_5",
+    "band_5_8",
+    "band_8_13",
+    "band_13_19",
+    "band_19_26",
+    "rhythmicity",
+    "crest",
+    "line_length",
+    "burstiness",
+    "spikiness",
+    "periodicity",
+    "forecast_error",
+    "local_linear_error",
+)
+JOINT_FEATURES = ("delia_entropy", *(f"entropy_{scale}" for scale in range(1, 16)))
+FEATURE_CODES = {
+    name: code for code, name in [*enumerate(FEATURES), *enumerate(JOINT_FEATURES, start=32)]
+}
+
+# Spectrum bins of 0.488 Hz, for the features from "power" to "band_19_26".
+BANDS = ((1, 56), (6, 41), (2, 6), (6, 10), (10, 16), (16, 26), (26, 38), (38, 54))
+RHYTHM_BINS = (4, 52)
+
+
+class View(IntEnum):
+    RELATIVE = 0  # This window, less the wearer's running level.
+    RECENT = 1  # The last 4 s, less the level.
+    JITTER = 2  # The mean change from window to window over the last 4 s.
+    ABSOLUTE = 3  # The last 4 s.
+    SPREAD = 4  # The usual distance from the level.
+    LEVEL = 5
+
+
+class Pool(IntEnum):
+    MEAN = 0
+    MOST_ACTIVE = 1  # The channel whose 3-20 Hz power has risen most.
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input of the network: ((pooled view - offset) * gain) >> 8."""
+
+    feature: str
+    view: View
+    pool: Pool = Pool.MEAN
+    offset: int = 0
+    gain: int = 256
+
+    def pick(self, pooled: NDArray[Any], joint: NDArray[Any]) -> NDArray[Any]:
+        """This input out of [..., features, views] arrays of channel and of joint features."""
+        if self.feature in JOINT_FEATURES:
+            return joint[..., JOINT_FEATURES.index(self.feature), self.view]
+        return pooled[..., FEATURES.index(self.feature), self.view]

@@ -1,0 +1,49 @@
+"""Fixed-point primitives, and the tables in their fixed-point form."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ictus.reference import tables
+
+Integers = NDArray[np.int64]
+
+
+def integers(values: ArrayLike) -> Integers:
+    return np.asarray(values, dtype=np.int64)
+
+
+def saturate(values: ArrayLike, bits: int = 16) -> Integers:
+    return np.clip(integers(values), -(1 << bits - 1), (1 << bits - 1) - 1)
+
+
+def q15(values: ArrayLike) -> Integers:
+    return saturate(np.rint(np.asarray(values) * 32768))
+
+
+LOG2_TABLE = integers(np.rint(tables.log2_steps() * 65536))
+EXP2_TABLE = integers(np.rint(tables.exp2_steps() * 32768))
+TWIDDLES = q15(tables.twiddles())
+TAPER = q15(tables.taper())
+
+
+def log2(values: ArrayLike) -> Integers:
+    positive = np.maximum(integers(values), 1)
+    whole = integers(np.frexp(positive)[1]) - 1
+    mantissa = positive << (31 - whole)
+    index, between = (mantissa >> 25) & 63, (mantissa >> 9) & 0xFFFF
+    step = LOG2_TABLE[index + 1] - LOG2_TABLE[index]
+    return integers((whole << 16) + LOG2_TABLE[index] + (step * between >> 16))
+
+
+def normalise(signal: ArrayLike, target: int = 32767) -> tuple[Integers, int]:
+    samples = integers(signal)
+    peak = int(np.abs(samples).max(initial=1))
+    return samples * ((target << 16) // peak) >> 16, peak
+
+
+def divide(numerator: int, denominator: int) -> int:
+    return numerator // denominator
+
+
+def dot(a: ArrayLike, b: ArrayLike) -> int:
+    return int(integers(a) @ integers(b))

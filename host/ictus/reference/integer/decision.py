@@ -1,0 +1,72 @@
+"""From features to an alarm: the running level, the network and the alarm logic."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.kernels.parameters import AlarmSettings, Network
+from ictus.reference.integer.arithmetic import Integers, integers, saturate
+
+
+class Level:
+    """The running levels of an array of features, starting from their first values."""
+
+    def __init__(self, first: ArrayLike) -> None:
+        self.previous = integers(first)
+        self.level = self.recent = self.previous * 256
+        self.jitter = self.spread = self.previous * 0
+
+    def update(self, values: ArrayLike, rate: int, rise: int, fall: int) -> Integers:
+        """The six views of each feature."""
+        now = integers(values)
+        self.recent = self.recent + (now * 256 - self.recent >> 2)
+        self.jitter = self.jitter + (np.abs(now - self.previous) * 256 - self.jitter >> 2)
+        self.previous = now
+        gap = now * 256 - self.level
+        distance = np.minimum(np.abs(gap), 2 * self.spread + (512 << 8))
+        self.level = self.level + (np.clip(gap, -256 * fall, 256 * rise) * rate >> 15)
+        self.spread = self.spread + ((distance - self.spread) * rate >> 15)
+        relative = [now * 256 - self.level, self.recent - self.level]
+        views = [*relative, self.jitter, self.recent, self.spread, self.level]
+        return saturate(np.stack(views, axis=-1) >> 8)
+
+
+def running_level(values: ArrayLike, rate: int, rise: int, fall: int) -> Integers:
+    series = integers(values)
+    level = Level(series[0])
+    return np.stack([level.update(value, rate, rise, fall) for value in series])
+
+
+def mlp(network: Network, inputs: ArrayLike) -> Integers:
+    values = integers(inputs)
+    for layer in network.layers:
+        values = saturate(values @ integers(layer.weights).T + layer.biases >> layer.shift)
+        values = np.maximum(values, 0) if layer.relu else values
+    return values
+
+
+class Alarm:
+    def __init__(self, settings: AlarmSettings) -> None:
+        self.settings = settings
+        self.logits = deque([-settings.limit] * settings.smoothing, settings.smoothing)
+        self.preictal_sum = -settings.limit << settings.warning_shift
+        self.alarm_left = self.warning_left = 0
+
+    def update(self, seizure: int, preictal: int) -> tuple[int, int, int, int]:
+        settings, limit = self.settings, self.settings.limit
+        self.logits.append(min(max(seizure, -limit), limit))
+        score = sum(self.logits) // settings.smoothing
+        on = score >= (settings.release if self.alarm_left else settings.threshold)
+        self.alarm_left = settings.release_windows if on else max(self.alarm_left - 1, 0)
+        self.preictal_sum -= self.preictal_sum >> settings.warning_shift
+        self.preictal_sum += min(max(preictal, -limit), limit)
+        risk = self.preictal_sum >> settings.warning_shift
+        on = risk >= settings.warning_threshold
+        self.warning_left = settings.warning_windows if on else max(self.warning_left - 1, 0)
+        return score, risk, self.alarm_left, self.warning_left
+
+
+def alarm(settings: AlarmSettings, logits: ArrayLike) -> Integers:
+    state = Alarm(settings)
+    return integers([state.update(*pair) for pair in integers(logits).tolist()]).reshape(-1, 4)

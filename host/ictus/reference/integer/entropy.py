@@ -1,0 +1,54 @@
+"""The entropy of a histogram, and the two measures built on it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.reference.integer.arithmetic import Integers, integers, log2
+
+
+def _entropies(counts: Integers) -> Integers:
+    total = counts.sum(axis=-1)
+    return integers(log2(total) - (counts * log2(counts)).sum(axis=-1) // np.maximum(total, 1))
+
+
+def histogram_entropy(counts: ArrayLike) -> int:
+    return int(_entropies(integers(counts)))
+
+
+def delia_entropy(signals: ArrayLike) -> Integers:
+    magnitude = np.abs(integers(signals)).T
+    channels = magnitude.shape[1]
+    deviation = np.abs(channels * magnitude - magnitude.sum(axis=1, keepdims=True))
+    return np.where(deviation.any(axis=1), _entropies(deviation), log2(channels))
+
+
+def distribution_entropy(
+    signals: ArrayLike,
+    scale: int = 1,
+    dimension: int = 3,
+    delay: int = 1,
+    bins: int = 64,
+    reach: int = 0,
+) -> int:
+    x = np.atleast_2d(integers(signals))
+    points = x.shape[1] // scale
+    count = points - (dimension - 1) * delay
+    if count < 2:
+        return 0
+    sums = x[:, : points * scale].reshape(len(x), points, scale).sum(axis=-1)
+    sums -= sums.min(axis=1, keepdims=True)
+    bits = (31 - (len(x) * dimension - 1).bit_length()) // 2
+    shift = max(int(sums.max()).bit_length() - bits, (reach * scale).bit_length() - 15, 0)
+    vectors = np.concatenate([sums[:, k * delay :][:, :count] for k in range(dimension)]).T >> shift
+    distances = np.concatenate(
+        [((vectors[i + 1 :] - vectors[i]) ** 2).sum(axis=1) for i in range(count - 1)]
+    )
+    least, greatest = int(distances.min()), int(distances.max())
+    if reach:
+        least, greatest = 0, max((reach * scale >> shift) ** 2, 1)
+    if greatest == least:
+        return 0
+    up = 31 - (greatest - least).bit_length()
+    factor = (bins << 22) // (((greatest - least) << up >> 16) + 1)
+    index = ((np.minimum(distances, greatest) - least) << up >> 16) * factor >> 22
+    return min((max(histogram_entropy(np.bincount(index)), 0) << 16) // int(log2(bins)), 1 << 16)

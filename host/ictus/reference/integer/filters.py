@@ -1,0 +1,48 @@
+"""The input filters and the judgement of signal quality."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.reference import tables
+from ictus.reference.integer.arithmetic import Integers, integers, q15, saturate
+from ictus.samples import LEAD_OFF, MISSING, RAIL
+from ictus.states import Quality
+
+
+def highpass_with_flaws(counts: ArrayLike) -> tuple[Integers, Integers]:
+    """The output, and [3, samples] marks of what was missing, from a loose lead, and railed."""
+    values = integers(counts)
+    out, flaws = np.zeros_like(values), np.zeros((3, len(values)), np.int64)
+    offset, last = None, 0
+    for index, count in enumerate(values.tolist()):
+        if abs(count) >= RAIL:
+            offset = None
+            flaws[{MISSING: 0, LEAD_OFF: 1}.get(count, 2), index] = 1
+        else:
+            offset = (count - 8 * last) * 64 if offset is None else offset
+            centred = count - (offset >> 6)
+            offset += centred
+            last = min(max(centred >> 3, -32768), 32767)
+            flaws[2, index] = last != centred >> 3
+        out[index] = last
+    return out, flaws
+
+
+def highpass(counts: ArrayLike) -> tuple[Integers, Integers]:
+    out, flaws = highpass_with_flaws(counts)
+    return out, flaws.sum(axis=1)
+
+
+def decimate(signal: ArrayLike, mains: int = 0) -> Integers:
+    samples = integers(signal)
+    sums = np.convolve(samples, q15(tables.lowpass(mains)))[tables.TAPS - 1 : len(samples) : 4]
+    return saturate(sums + (1 << 14) >> 15)
+
+
+def quality(hop: ArrayLike, missing: int = 0, lead_off: int = 0, railed: int = 0) -> int:
+    flags = Quality.LOST * (missing > 0)
+    if missing + lead_off + railed > 12:
+        flags |= Quality.LEAD_OFF * (lead_off > 0) | Quality.RAILED * (railed > 0) | Quality.UNUSED
+    elif np.ptp(integers(hop)) < 8:
+        flags |= Quality.FLAT | Quality.UNUSED
+    return int(flags)

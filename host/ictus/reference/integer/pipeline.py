@@ -1,0 +1,152 @@
+"""The whole pipeline, on a whole recording at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ictus.features import BANDS, FEATURES, JOINT_FEATURES, RHYTHM_BINS, Pool, View
+from ictus.model import Model
+from ictus.reference import integer
+from ictus.reference.integer.arithmetic import TAPER, Integers, integers, log2, saturate
+from ictus.reference.integer.decision import Alarm, Level
+from ictus.reference.integer.filters import highpass_with_flaws
+from ictus.states import WINDOW, Quality, State, Windows
+
+_ACTIVITY = FEATURES.index("power_3_20"), View.RECENT
+
+
+def _log_energy(signal: Integers) -> int:
+    return int(log2(signal @ signal >> 7))
+
+
+def _forecast_error(forecast: Integers, actual: Integers) -> int:
+    return _log_energy(saturate(forecast) - actual >> 1) + (2 << 16) - _log_energy(actual)
+
+
+def channel_features(model: Model, window: Integers) -> Integers:
+    signal, peak = integer.normalise(window)
+    gain = 2 * int(log2(peak)) - (40 << 16)
+    k = integer.reflection_coefficients(signal, 2)
+    power = integer.power_spectrum(signal, TAPER)
+    line_length, *shape = integer.shape(signal)
+    forecast = integer.horner(model.forecast, signal[: -model.forecast_horizon])[-64:]
+    local_error = 0
+    if model.local_linear:
+        past = signal[: -model.local_horizon]
+        lagged = np.lib.stride_tricks.sliding_window_view(past, model.local_linear.inputs)[-64:]
+        local_error = _forecast_error(integer.local_linear(model.local_linear, lagged), signal[64:])
+    features = [
+        *(log2(32768 + k) - log2(32768 - k)),
+        *(log2(integer.band_power(power, *band)) + gain for band in BANDS),
+        integer.rhythmicity(power, *RHYTHM_BINS),
+        (30 << 16) - _log_energy(signal),
+        line_length + gain,
+        *shape,
+        _forecast_error(forecast, signal[64:]),
+        local_error,
+    ]
+    return saturate(integers(features) >> 6)
+
+
+def joint_features(model: Model, windows: Integers) -> Integers:
+    features = np.zeros(len(JOINT_FEATURES), np.int64)
+    features[0] = integer.delia_entropy(windows[:, 64:]).sum() >> 4
+    embedding = model.entropy_dimension, model.entropy_delay, model.entropy_bins
+    for scale in model.entropy_scales:
+        features[scale] = 8 * integer.distribution_entropy(windows, scale, *embedding)
+    return saturate(features >> 6)
+
+
+def classify(model: Model, pooled: ArrayLike) -> Integers:
+    centred = saturate(integers(pooled) - [entry.offset for entry in model.inputs])
+    logits = integer.mlp(model.network, saturate(centred * [e.gain for e in model.inputs] >> 8))
+    return np.pad(logits, ((0, 0), (0, 2 - logits.shape[1])), constant_values=-32768)
+
+
+class _Listener:
+    """The running levels of one channel, or of the joint features, and how long they have run."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.age = self.idle = 0
+        self.level = Level(0)
+
+    def miss(self, in_alarm: bool) -> None:
+        self.idle += 1
+        if self.idle >= 30 and not in_alarm:
+            self.age = 0
+
+    def hear(self, features: Integers, in_alarm: bool) -> Integers:
+        model, warming = self.model, self.age < self.model.warmup
+        self.level = self.level if self.age else Level(features)
+        self.idle = rate = 0
+        if warming or not in_alarm:
+            self.age = min(self.age + 1, model.level_windows)
+            rate = 32767 // self.age
+        limits = (32767, 32767) if warming else (model.rise, model.fall)
+        return self.level.update(features, rate, *limits)
+
+
+def _filter(counts: Integers, mains: int) -> tuple[Integers, Integers]:
+    """One channel at 62.5 Hz after a hop of silence, and the quality of each window."""
+    centred, flaws = highpass_with_flaws(counts)
+    signal = integer.decimate(np.pad(centred, (44, 0)), mains)
+    tallies = flaws.reshape(3, -1, 256).sum(axis=-1).T
+    hops = zip(signal.reshape(-1, 64), tallies, strict=True)
+    quality = integers([integer.quality(hop, *tally) for hop, tally in hops])
+    unused = np.pad(quality & Quality.UNUSED, (2, 0), constant_values=Quality.UNUSED)
+    return np.pad(signal, (64, 0)), quality | unused[:-2] | unused[1:-1]
+
+
+def _pool(model: Model, channels: Integers, joint: Integers) -> Integers:
+    pools = {
+        Pool.MEAN: channels.sum(axis=0) * (32768 // len(channels)) >> 15,
+        Pool.MOST_ACTIVE: channels[channels[:, *_ACTIVITY].argmax()],
+    }
+    return integers([entry.pick(pools[entry.pool], joint) for entry in model.inputs])
+
+
+def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integers]:
+    """The windows of [samples, channels] counts, and each one's pooled inputs."""
+    rows = integers(counts)
+    windows = np.zeros(len(rows) // 256, WINDOW)
+    pooled = np.zeros((len(windows), len(model.inputs)), np.int64)
+    filtered = [_filter(channel[: 256 * len(windows)], mains) for channel in rows.T]
+    *listeners, joint = (_Listener(model) for _ in range(len(filtered) + 1))
+    alarm, alarm_windows = Alarm(model.alarm), 0
+    for index in range(len(windows)):
+        in_alarm, clean, ready, flags = alarm.alarm_left > 0, [], [], [0] * 8
+        for channel, (signal, quality) in enumerate(filtered):
+            flags[channel], listener = int(quality[index]), listeners[channel]
+            if flags[channel] & Quality.UNUSED:
+                listener.miss(in_alarm)
+                continue
+            clean.append(signal[64 * index :][:128])
+            views = listener.hear(channel_features(model, clean[-1]), in_alarm)
+            if listener.age >= model.warmup:
+                ready.append(views)
+            else:
+                flags[channel] |= Quality.UNUSED
+        logits = [-32768, -32768]
+        if clean:
+            joint_views = joint.hear(joint_features(model, np.stack(clean)), in_alarm)
+        else:
+            joint.miss(in_alarm)
+        if ready:
+            pooled[index] = _pool(model, np.stack(ready), joint_views)
+            logits = classify(model, pooled[index : index + 1])[0].tolist()
+        score, preictal, alarm_left, warning_left = alarm.update(*logits)
+        alarm_windows = alarm_windows + 1 if alarm_left else 0
+        if alarm_windows == model.hold_windows:
+            alarm_windows = 0
+            for listener in [*listeners, joint]:
+                listener.age = 0
+        applies = {
+            State.WARMUP: not ready,
+            State.WARNING: warning_left > 0,
+            State.FAULT: any(flag & Quality.FAULTS for flag in flags),
+            State.ALARM: alarm_left > 0,
+        }
+        states = [state for state in applies if applies[state]]
+        verdict = max(states, default=State.OK), sum(1 << state for state in states)
+        windows[index] = (index, logits[0], score, preictal, *verdict, flags)
+    return windows, pooled

@@ -1,0 +1,67 @@
+"""The cffi binding of the kernels, in API mode."""
+
+import re
+from pathlib import Path
+
+from cffi import FFI
+
+_DECLARATIONS = """
+typedef struct {
+    const int32_t *words;
+    const void *data, *table;
+    void *out;
+    size_t data_bytes, table_bytes, out_bytes;
+    ...;
+} ictus_request;
+int32_t ictus_call(const ictus_request *);
+uint32_t ictus_crc32(const uint8_t *, size_t);
+
+size_t ictus_pipeline_size(int);
+int ictus_pipeline_init(void *, size_t, const void *, size_t, int, int);
+int ictus_pipeline_channels(const void *, size_t);
+void ictus_pipeline_hold(void *, bool);
+int ictus_pipeline_run(void *, const int32_t *, int, void *, int16_t *);
+
+int ictus_queue_capacity(const void *, size_t);
+void ictus_queue_drop(void *, int);
+bool ictus_frame_put(void *, int, const uint8_t *, int);
+int ictus_frame_take(void *, uint8_t *);
+void ictus_pack(const int32_t *, int, uint8_t *);
+void ictus_unpack(const uint8_t *, int, int32_t *);
+
+typedef struct { volatile bool excusing; ...; } ictus_intake;
+int ictus_intake_init(ictus_intake *, const void *);
+void ictus_intake_push(ictus_intake *, const uint8_t *, int, uint32_t);
+int ictus_intake_pull(ictus_intake *, int32_t *, int);
+
+bool has_avx2(void);
+"""
+
+_SOURCE = """
+#include "call.h"
+#include "intake.h"
+#include "link.h"
+#include "pipeline.h"
+
+static bool has_avx2(void) {
+#ifdef __x86_64__
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+#else
+    return false;
+#endif
+}
+"""
+
+# Python builds with -fwrapv, which hinders the optimiser and hides overflow from the sanitizer.
+FLAGS = ("-O3", "-fno-wrapv", "-fno-strict-aliasing", "-fvisibility=hidden")
+AVX2_FLAGS = ("-mavx2", "-mbmi2")
+
+
+def write_glue(name: str, kernels: Path, path: Path) -> None:
+    """Write the C file that makes the kernels the Python module `name`."""
+    calls = re.findall(r"ICTUS_CALL_\w+(?=,)", (kernels / "call.h").read_text())
+    builder = FFI()
+    builder.cdef(_DECLARATIONS + "enum {" + ", ".join(calls) + ", ...};")
+    builder.set_source(name, _SOURCE)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    builder.emit_c_code(str(path))

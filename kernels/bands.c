@@ -1,0 +1,27 @@
+#include "fixed.h"
+
+static uint32_t saturate_unsigned(uint64_t value) {
+    return value > UINT32_MAX ? UINT32_MAX : (uint32_t)value;
+}
+
+uint32_t ictus_band_power(const uint32_t *power, int first, int stop) {
+    uint64_t sum = 0;
+    for (int i = first; i < stop; i++) {
+        sum += power[i];
+    }
+    return saturate_unsigned(sum);
+}
+
+int32_t ictus_rhythmicity(const uint32_t *power, int first, int stop) {
+    uint64_t dominant = 0, total = 0;
+    uint32_t before = 0;
+    for (int i = first; i < stop; i++) {
+        uint32_t after = i + 1 < stop ? power[i + 1] : 0;
+        uint64_t around = (uint64_t)((before >> 1) + (after >> 1)) + power[i];
+        dominant = around > dominant ? around : dominant;
+        total += power[i];
+        before = power[i];
+    }
+    return ictus_log2(saturate_unsigned(dominant)) -
+           ictus_log2(saturate_unsigned(total - dominant));
+}

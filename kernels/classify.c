@@ -1,0 +1,23 @@
+#include "fixed.h"
+#include "pipeline.h"
+
+void ictus_classify(const ictus_model *model, const int16_t *pooled, ictus_scratch *scratch,
+                    int16_t *logits) {
+    int16_t *in = scratch->activations[0], *out = scratch->activations[1];
+    for (int i = 0; i < model->header->inputs; i++) {
+        const ictus_input *input = &model->inputs[i];
+        in[i] = (int16_t)saturate16((saturate16(pooled[i] - input->offset) * input->gain) >> 8);
+    }
+    const ictus_layer *layer = model->layers;
+    for (int i = 0; i < model->header->layers; i++) {
+        int16_t *spare = in;
+        for (int pad = layer->inputs; pad < ICTUS_PADDED(layer->inputs); pad++) {
+            in[pad] = 0;
+        }
+        layer = ictus_layer_apply(layer, in, out);
+        in = out;
+        out = spare;
+    }
+    logits[0] = in[0];
+    logits[1] = model->outputs > 1 ? in[1] : INT16_MIN;
+}

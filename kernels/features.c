@@ -1,0 +1,113 @@
+/* Each window is scaled to full range first. So only the powers depend on the gain, and those by a
+ * constant that the running level removes. */
+#include "fixed.h"
+#include "pipeline.h"
+#include "tables.h"
+
+/* Centre the logarithms in Q10's range of -32..32. */
+#define POWER_OFFSET (40 << 16)
+#define LINE_LENGTH_OFFSET (40 << 16)
+
+static int16_t to_feature(int32_t q16) {
+    return (int16_t)saturate16(q16 >> 6);
+}
+
+/* log2 of the mean square of a window, or of half that of a hop. */
+static int32_t log_energy(const int16_t *signal, int length) {
+    return ictus_log2((uint32_t)(ictus_dot(signal, signal, length) >> 7));
+}
+
+static void add_lattice(const int16_t *signal, int16_t *features) {
+    int16_t reflection[2];
+    ictus_lattice(signal, ICTUS_WINDOW, 2, reflection);
+    for (int i = 0; i < 2; i++) {
+        features[ICTUS_FEATURE_K1 + i] = to_feature(ictus_log2((uint32_t)(32768 + reflection[i])) -
+                                                    ictus_log2((uint32_t)(32768 - reflection[i])));
+    }
+}
+
+static void add_spectrum(ictus_scratch *scratch, int32_t gain, int16_t *features) {
+    /* In bins of 0.488 Hz: total, 3-20 Hz, then 1, 3, 5, 8, 13, 19 and 26 Hz. */
+    static const uint8_t bands[8][2] = {{1, 56},  {6, 41},  {2, 6},   {6, 10},
+                                        {10, 16}, {16, 26}, {26, 38}, {38, 54}};
+    uint32_t *power = scratch->channel.power;
+    ictus_spectrum(scratch->channel.normalised, ictus_taper, scratch->channel.wide, power);
+    for (int i = 0; i < 8; i++) {
+        int32_t level = ictus_log2(ictus_band_power(power, bands[i][0], bands[i][1]));
+        features[ICTUS_FEATURE_POWER + i] = to_feature(level + gain - POWER_OFFSET);
+    }
+    features[ICTUS_FEATURE_RHYTHMICITY] = to_feature(ictus_rhythmicity(power, 4, 52));
+}
+
+static void add_shape(ictus_scratch *scratch, int32_t gain, int16_t *features) {
+    const int16_t *signal = scratch->channel.normalised;
+    ictus_shape_result shape;
+    ictus_shape(signal, scratch->channel.narrow, &shape);
+    features[ICTUS_FEATURE_CREST] = to_feature((30 << 16) - log_energy(signal, ICTUS_WINDOW));
+    features[ICTUS_FEATURE_LINE_LENGTH] = to_feature(shape.line_length + gain - LINE_LENGTH_OFFSET);
+    features[ICTUS_FEATURE_BURSTINESS] = to_feature(shape.burstiness);
+    features[ICTUS_FEATURE_SPIKINESS] = to_feature(shape.spikiness);
+    features[ICTUS_FEATURE_PERIODICITY] = to_feature(shape.periodicity);
+}
+
+/* log2 of the energy of the error in the forecasts of the newest hop, over the hop's own. */
+static int16_t forecast_error(ictus_scratch *scratch) {
+    const int16_t *actual = scratch->channel.normalised + ICTUS_HOP;
+    int16_t *half_errors = scratch->channel.narrow;
+    for (int i = 0; i < ICTUS_HOP; i++) {
+        half_errors[i] = (int16_t)((saturate16(scratch->channel.wide[i]) - actual[i]) >> 1);
+    }
+    return to_feature(log_energy(half_errors, ICTUS_HOP) + (2 << 16) -
+                      log_energy(actual, ICTUS_HOP));
+}
+
+void ictus_channel_features(const ictus_model *model, const int16_t *window, ictus_scratch *scratch,
+                            int16_t *features) {
+    const ictus_model_header *header = model->header;
+    int16_t *signal = scratch->channel.normalised;
+    int32_t *forecasts = scratch->channel.wide;
+    int32_t gain =
+        2 * ictus_log2((uint32_t)ictus_normalise(window, ICTUS_WINDOW, INT16_MAX, signal));
+    add_lattice(signal, features);
+    add_spectrum(scratch, gain, features);
+    add_shape(scratch, gain, features);
+
+    features[ICTUS_FEATURE_FORECAST_ERROR] = features[ICTUS_FEATURE_LOCAL_LINEAR_ERROR] = 0;
+    if (model->channel_wanted & 1u << ICTUS_FEATURE_FORECAST_ERROR) {
+        const int16_t *newest = signal + ICTUS_HOP - header->forecast_horizon;
+        ictus_horner(&model->polynomial, newest, ICTUS_HOP, forecasts);
+        features[ICTUS_FEATURE_FORECAST_ERROR] = forecast_error(scratch);
+    }
+    if (model->channel_wanted & 1u << ICTUS_FEATURE_LOCAL_LINEAR_ERROR) {
+        const int16_t *oldest = signal + ICTUS_HOP + 1 - header->local_horizon - header->local_lags;
+        for (int i = 0; i < ICTUS_HOP; i++) {
+            forecasts[i] = ictus_local_linear(model->neurons, header->local_neurons, oldest + i,
+                                              header->local_lags);
+        }
+        features[ICTUS_FEATURE_LOCAL_LINEAR_ERROR] = forecast_error(scratch);
+    }
+}
+
+void ictus_joint_features(const ictus_model *model, const int16_t *const *windows, int count,
+                          ictus_scratch *scratch, int16_t *features) {
+    const ictus_model_header *header = model->header;
+    int32_t delia = 0;
+    for (int i = ICTUS_HOP; model->joint_wanted & 1 && i < ICTUS_WINDOW; i++) {
+        delia += ictus_delia_entropy(windows, count, i);
+    }
+    features[0] = to_feature(delia >> 4); /* Four times the mean. */
+    for (int scale = 1; scale < ICTUS_JOINT_FEATURES; scale++) {
+        features[scale] = 0;
+        if (model->joint_wanted & 1u << scale) {
+            ictus_entropy_settings settings = {count,
+                                               ICTUS_WINDOW,
+                                               scale,
+                                               header->entropy_dimension,
+                                               header->entropy_delay,
+                                               header->entropy_bins,
+                                               0};
+            features[scale] =
+                to_feature(8 * ictus_distribution_entropy(&settings, windows, scratch->entropy));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+/* Scalar primitives. Each has a portable form, and gives the same bits on every processor. */
+#ifndef ICTUS_FIXED_H
+#define ICTUS_FIXED_H
+
+#include "ictus.h"
+
+typedef char ictus_shifts_keep_the_sign[(-2 >> 1) == -1 ? 1 : -1];
+
+#define ICTUS_INLINE static inline __attribute__((always_inline))
+
+/* The Cortex-M0+ has no divide, count-leading-zeros or long multiply, and a native module cannot
+ * call libgcc for them. Define this on any processor to test its arithmetic. */
+#if defined(__ARM_ARCH_6M__) && !defined(ICTUS_NARROW)
+#define ICTUS_NARROW
+#endif
+
+ICTUS_INLINE int32_t min32(int32_t a, int32_t b) {
+    return a < b ? a : b;
+}
+
+ICTUS_INLINE int32_t max32(int32_t a, int32_t b) {
+    return a > b ? a : b;
+}
+
+ICTUS_INLINE int32_t clamp32(int32_t value, int32_t low, int32_t high) {
+    return min32(max32(value, low), high);
+}
+
+ICTUS_INLINE bool within(int32_t value, int32_t low, int32_t high) {
+    return value >= low && value <= high;
+}
+
+/* The value must not be INT32_MIN. */
+ICTUS_INLINE int32_t abs32(int32_t value) {
+    return value < 0 ? -value : value;
+}
+
+ICTUS_INLINE int32_t saturate16(int32_t value) {
+#ifdef __ARM_FEATURE_SAT
+    return (int32_t)__builtin_arm_ssat(value, 16);
+#else
+    return clamp32(value, INT16_MIN, INT16_MAX);
+#endif
+}
+
+ICTUS_INLINE int32_t saturate32(int64_t value) {
+    return value > INT32_MAX ? INT32_MAX : value < INT32_MIN ? INT32_MIN : (int32_t)value;
+}
+
+#ifdef ICTUS_NARROW
+int ictus_bit_length(uint32_t value);
+uint32_t ictus_divide32(uint32_t numerator, uint32_t denominator);
+int64_t ictus_multiply(int32_t a, int32_t b);
+#else
+ICTUS_INLINE int ictus_bit_length(uint32_t value) {
+    return value ? 32 - __builtin_clz(value) : 0;
+}
+
+ICTUS_INLINE uint32_t ictus_divide32(uint32_t numerator, uint32_t denominator) {
+    return numerator / denominator;
+}
+
+ICTUS_INLINE int64_t ictus_multiply(int32_t a, int32_t b) {
+    return (int64_t)a * b;
+}
+#endif
+
+/* (a * b) >> 16, where b fits 16 bits. */
+ICTUS_INLINE int32_t multiply_q16(int32_t a, int32_t b) {
+#if defined(__ARM_FEATURE_DSP)
+    int32_t product;
+    __asm__("smulwb %0, %1, %2" : "=r"(product) : "r"(a), "r"(b));
+    return product;
+#elif defined(ICTUS_NARROW)
+    return (a >> 16) * b + (((a & 0xFFFF) * b) >> 16);
+#else
+    return (int32_t)(((int64_t)a * b) >> 16);
+#endif
+}
+
+ICTUS_INLINE bool is_aligned(const void *pointer, uintptr_t boundary) {
+    return ((uintptr_t)pointer & (boundary - 1)) == 0;
+}
+
+#endif

@@ -1,0 +1,85 @@
+/* Eight lanes, for x86-64 hosts. lanes_single.h says what each primitive does. */
+#ifndef ICTUS_LANES_AVX2_H
+#define ICTUS_LANES_AVX2_H
+
+#include "fixed.h"
+#include <immintrin.h>
+
+#define LANES 8
+typedef __m256i lanes;
+typedef __m256i wide_lanes;
+typedef __m256i pairs;
+
+ICTUS_INLINE pairs pairs_load(const int16_t *samples) {
+    return _mm256_loadu_si256((const void *)samples);
+}
+
+ICTUS_INLINE pairs pairs_load_aligned(const int16_t *samples) {
+    return pairs_load(samples);
+}
+
+ICTUS_INLINE pairs pairs_subtract(pairs a, pairs b) {
+    return _mm256_sub_epi16(a, b);
+}
+
+ICTUS_INLINE lanes pairs_accumulate(lanes sum, pairs a, pairs b) {
+    return _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
+}
+
+ICTUS_INLINE wide_lanes pairs_accumulate_wide(wide_lanes sum, pairs a, pairs b) {
+    /* Four times -32768 give 2^31, which only fits once negated. */
+    lanes negated = _mm256_sub_epi32(_mm256_setzero_si256(), _mm256_madd_epi16(a, b));
+    sum = _mm256_sub_epi64(sum, _mm256_cvtepi32_epi64(_mm256_castsi256_si128(negated)));
+    return _mm256_sub_epi64(sum, _mm256_cvtepi32_epi64(_mm256_extracti128_si256(negated, 1)));
+}
+
+ICTUS_INLINE wide_lanes wide_zero(void) {
+    return _mm256_setzero_si256();
+}
+
+ICTUS_INLINE int64_t wide_sum(wide_lanes sum) {
+    __m128i half = _mm_add_epi64(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+    return _mm_cvtsi128_si64(half) + _mm_extract_epi64(half, 1);
+}
+
+ICTUS_INLINE lanes lanes_of(int32_t value) {
+    return _mm256_set1_epi32(value);
+}
+
+ICTUS_INLINE lanes lanes_load(const int32_t *values) {
+    return _mm256_loadu_si256((const void *)values);
+}
+
+ICTUS_INLINE void lanes_store(int32_t *values, lanes a) {
+    _mm256_storeu_si256((void *)values, a);
+}
+
+ICTUS_INLINE int32_t lanes_sum(lanes a) {
+    __m128i sum = _mm_add_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    sum = _mm_add_epi32(sum, _mm_shuffle_epi32(sum, 0x4E));
+    return _mm_cvtsi128_si32(_mm_add_epi32(sum, _mm_shuffle_epi32(sum, 0xB1)));
+}
+
+ICTUS_INLINE lanes lanes_add(lanes a, lanes b) {
+    return _mm256_add_epi32(a, b);
+}
+
+ICTUS_INLINE lanes lanes_min(lanes a, lanes b) {
+    return _mm256_min_epi32(a, b);
+}
+
+ICTUS_INLINE lanes lanes_max(lanes a, lanes b) {
+    return _mm256_max_epi32(a, b);
+}
+
+ICTUS_INLINE lanes lanes_first(lanes a, int count, lanes fill) {
+    lanes kept = _mm256_cmpgt_epi32(lanes_of(count), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    return _mm256_blendv_epi8(fill, a, kept);
+}
+
+ICTUS_INLINE lanes lanes_to_bin(lanes a, int up, lanes factor) {
+    lanes top = _mm256_srli_epi32(_mm256_sllv_epi32(a, lanes_of(up)), 16);
+    return _mm256_srli_epi32(_mm256_mullo_epi32(top, factor), 22);
+}
+
+#endif

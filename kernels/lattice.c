@@ -1,0 +1,87 @@
+/* Burg's lattice, worked in the covariance domain. A stage's forward and backward errors are the
+ * signal passed through the predictor so far, so their sums of products follow from the signal's
+ * lag sums, less the terms at each end. That takes one exact pass a lag, and rounds no sample. */
+#include "fixed.h"
+
+#define ONE (1 << 24) /* Q24 holds every predictor up to order 8. */
+#define ENERGY_BITS 29
+#define LEAST_ERROR 512
+
+typedef int32_t lag_table[ICTUS_MAX_ORDER + 1][ICTUS_MAX_ORDER + 1];
+
+/* value * 2^-down. Built from halves: a variable 64-bit shift calls libgcc on the Cortex-M0+. */
+ICTUS_INLINE int32_t rescale(int64_t value, int down) {
+    uint32_t low = (uint32_t)value, high = (uint32_t)(value >> 32);
+    return (int32_t)(down > 0 ? low >> down | high << (32 - down) : low << -down);
+}
+
+/* sums[lag][t] is the lag's sum of products without the first t and the last t of them. */
+static void sum_lags(const int16_t *signal, int length, int order, lag_table sums) {
+    const int16_t *last = signal + length - 1;
+    int down = 0;
+    for (int lag = 0; lag <= order; lag++) {
+        int64_t sum = ictus_dot(signal, signal + lag, length - lag);
+        if (lag == 0) {
+            uint32_t high = (uint32_t)(sum >> 32);
+            down = (high ? 32 + ictus_bit_length(high) : ictus_bit_length((uint32_t)sum));
+            down -= ENERGY_BITS;
+        }
+        sums[lag][0] = rescale(sum, down);
+        for (int t = 0; t < order - lag; t++) {
+            sum -= signal[t] * signal[t + lag];
+            sum -= last[-t] * last[-t - lag];
+            sums[lag][t + 1] = rescale(sum, down);
+        }
+    }
+}
+
+/* The coefficient of stage m in Q24, or ONE when no error is left to predict. */
+ICTUS_INLINE int32_t reflect(lag_table sums, const int32_t *predictor, int m) {
+    int64_t cross = 0, error = 0;
+    for (int i = 0; i <= m; i++) {
+        int64_t row = 0;
+        for (int j = 0; j < m; j++) {
+            int near = min32(i, j), far = max32(i, j);
+            const int32_t *lag = sums[far - near];
+            row += ictus_multiply(lag[near] + lag[m - far], predictor[j]);
+        }
+        int32_t correlation = saturate32(row >> 24);
+        error += ictus_multiply(correlation, predictor[i]);
+        cross += ictus_multiply(correlation, predictor[m - i]);
+    }
+    int32_t denominator = saturate32(error >> 24);
+    if (denominator < LEAST_ERROR) {
+        return ONE;
+    }
+    uint64_t magnitude = (uint64_t)(cross < 0 ? -cross : cross);
+    int32_t k = ONE - 1;
+    if (magnitude >> 24 < (uint32_t)denominator) {
+        k = (int32_t)ictus_divide(magnitude, (uint32_t)denominator);
+    }
+    return cross < 0 ? k : -k;
+}
+
+void ictus_lattice(const int16_t *signal, int length, int order, int16_t *reflection) {
+    lag_table sums;
+    int32_t predictor[ICTUS_MAX_ORDER + 1];
+    sum_lags(signal, length, order, sums);
+    predictor[0] = ONE;
+    int m = 1;
+    for (; m <= order; m++) {
+        predictor[m] = 0;
+        int32_t k = reflect(sums, predictor, m);
+        if (k == ONE) {
+            break;
+        }
+        reflection[m - 1] = (int16_t)saturate16((k + 256) >> 9);
+        predictor[m] = k;
+        for (int i = 1, j = m - 1; i <= j && m < order; i++, j--) {
+            int32_t front = predictor[i], back = predictor[j];
+            predictor[i] = front + (int32_t)(ictus_multiply(k, back) >> 24);
+            predictor[j] = back + (int32_t)(ictus_multiply(k, front) >> 24);
+        }
+    }
+    for (; m <= order; m++) {
+        reflection[m - 1] = 0;
+    }
+}

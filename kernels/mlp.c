@@ -1,0 +1,47 @@
+#include "lanes.h"
+
+static const int32_t *biases_of(const ictus_layer *layer) {
+    return (const int32_t *)(const void *)(layer + 1);
+}
+
+static const int16_t *weights_of(const ictus_layer *layer) {
+    return (const int16_t *)(biases_of(layer) + layer->outputs);
+}
+
+size_t ictus_layer_check(const ictus_layer *layer, size_t available) {
+    if (available < sizeof *layer || !within(layer->inputs, 1, ICTUS_MAX_WIDTH) ||
+        !within(layer->outputs, 1, ICTUS_MAX_WIDTH) || layer->shift > 30 || layer->relu > 1) {
+        return 0;
+    }
+    int padded = ICTUS_PADDED(layer->inputs);
+    size_t size = sizeof *layer + (size_t)(layer->outputs * (4 + 2 * padded));
+    if (size > available) {
+        return 0;
+    }
+    const int16_t *weights = weights_of(layer);
+    for (int row = 0; row < layer->outputs; row++, weights += padded) {
+        int64_t bias = biases_of(layer)[row], worst = bias < 0 ? -bias : bias;
+        for (int i = 0; i < padded; i++) {
+            if (i >= layer->inputs && weights[i] != 0) {
+                return 0;
+            }
+            worst += abs32(weights[i]) * 32768;
+        }
+        if (worst > INT32_MAX) {
+            return 0;
+        }
+    }
+    return size;
+}
+
+const ictus_layer *ictus_layer_apply(const ictus_layer *layer, const int16_t *in, int16_t *out) {
+    const int32_t *biases = biases_of(layer);
+    const int16_t *weights = weights_of(layer);
+    int padded = ICTUS_PADDED(layer->inputs), outputs = layer->outputs, shift = layer->shift;
+    int32_t floor = layer->relu ? 0 : INT16_MIN;
+    for (int row = 0; row < outputs; row++, weights += padded) {
+        int32_t sum = biases[row] + dot_blocks(weights, in, padded, true);
+        out[row] = (int16_t)max32(saturate16(sum >> shift), floor);
+    }
+    return (const ictus_layer *)(const void *)weights;
+}

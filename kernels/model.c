@@ -1,0 +1,127 @@
+#include "fixed.h"
+#include "pipeline.h"
+
+#define CHECKSUM_BYTES 4
+#define PREAMBLE_BYTES 12 /* Magic, version and length: the same in every format version. */
+
+typedef struct {
+    const uint8_t *next;
+    size_t left;
+} cursor;
+
+static const void *take(cursor *at, size_t bytes) {
+    const uint8_t *start = at->next;
+    if (bytes > at->left) {
+        return NULL;
+    }
+    at->next += bytes;
+    at->left -= bytes;
+    return start;
+}
+
+static ictus_error check_envelope(const uint8_t *bytes, size_t length) {
+    const ictus_model_header *header = (const void *)bytes;
+    if (length < 4 || bytes[0] != 'I' || bytes[1] != 'C' || bytes[2] != 'T' || bytes[3] != 'M') {
+        return ICTUS_NOT_A_MODEL;
+    }
+    if (!is_aligned(bytes, 4)) {
+        return ICTUS_BAD_BUFFER;
+    }
+    if (length < PREAMBLE_BYTES + CHECKSUM_BYTES) {
+        return ICTUS_MODEL_DAMAGED;
+    }
+    if (header->version > ICTUS_MODEL_VERSION) {
+        return ICTUS_MODEL_TOO_NEW;
+    }
+    size_t body = length - CHECKSUM_BYTES;
+    if (header->length != length || length % 4 != 0 ||
+        ictus_crc32(bytes, body) != *(const uint32_t *)(const void *)(bytes + body)) {
+        return ICTUS_MODEL_DAMAGED;
+    }
+    return header->version == 0 || length > ICTUS_MAX_MODEL_BYTES ? ICTUS_MODEL_INVALID : ICTUS_OK;
+}
+
+static bool settings_valid(const ictus_model_header *header) {
+    return within(header->inputs, 1, ICTUS_MAX_WIDTH) &&
+           within(header->layers, 1, ICTUS_MAX_LAYERS) &&
+           within(header->warmup, 1, ICTUS_MAX_WARMUP) && header->level_windows >= header->warmup &&
+           header->rise > 0 && header->fall > 0 && header->hold_windows > 0 &&
+           within(header->entropy_dimension, 1, ICTUS_MAX_EMBEDDING) &&
+           within(header->entropy_delay, 1, ICTUS_WINDOW) &&
+           within(header->entropy_bins, 2, ICTUS_MAX_MODEL_BINS) &&
+           ictus_alarm_valid(&header->alarm);
+}
+
+static bool open_inputs(ictus_model *model, cursor *at) {
+    model->inputs = take(at, model->header->inputs * sizeof *model->inputs);
+    model->channel_wanted = model->joint_wanted = 0;
+    for (int i = 0; model->inputs && i < model->header->inputs; i++) {
+        const ictus_input *input = &model->inputs[i];
+        int joint = input->feature - ICTUS_FIRST_JOINT_FEATURE;
+        if (input->view >= ICTUS_VIEWS || input->pool > ICTUS_POOL_MOST_ACTIVE || input->zero) {
+            return false;
+        }
+        if (input->feature < ICTUS_CHANNEL_FEATURES) {
+            model->channel_wanted |= 1u << input->feature;
+        } else if (within(joint, 0, ICTUS_JOINT_FEATURES - 1)) {
+            model->joint_wanted |= 1u << joint;
+        } else {
+            return false;
+        }
+    }
+    return model->inputs != NULL;
+}
+
+/* Forecasts cover a window's second half, so what they look back on must lie within its first. */
+static bool open_forecasts(ictus_model *model, cursor *at) {
+    const ictus_model_header *header = model->header;
+    ictus_polynomial *polynomial = &model->polynomial;
+    polynomial->dimension = header->forecast_dimension;
+    polynomial->degree = header->forecast_degree;
+    polynomial->lag = header->forecast_lag;
+    polynomial->shift = header->forecast_shift;
+    int terms = ictus_polynomial_terms(polynomial->dimension, polynomial->degree);
+    polynomial->coefficients = take(at, (size_t)terms * 4);
+    if (!polynomial->coefficients || !ictus_polynomial_valid(polynomial) ||
+        !within(header->forecast_horizon, 1,
+                ICTUS_HOP - (polynomial->dimension - 1) * polynomial->lag)) {
+        return false;
+    }
+    int least_neurons = (int)(model->channel_wanted >> ICTUS_FEATURE_LOCAL_LINEAR_ERROR & 1);
+    if (!within(header->local_neurons, least_neurons, ICTUS_MAX_NEURONS) ||
+        !within(header->local_lags, 1, ICTUS_MAX_REGRESSORS) ||
+        !within(header->local_horizon, 1, ICTUS_HOP + 1 - header->local_lags)) {
+        return false;
+    }
+    model->neurons =
+        take(at, (size_t)(header->local_neurons * ICTUS_NEURON_WORDS(header->local_lags) * 4));
+    return model->neurons != NULL;
+}
+
+static bool open_layers(ictus_model *model, cursor *at) {
+    model->layers = (const void *)at->next;
+    model->outputs = model->header->inputs;
+    for (int i = 0; i < model->header->layers; i++) {
+        const ictus_layer *layer = (const void *)at->next;
+        size_t size = ictus_layer_check(layer, at->left);
+        if (size == 0 || layer->inputs != model->outputs) {
+            return false;
+        }
+        take(at, size);
+        model->outputs = layer->outputs;
+    }
+    return model->outputs <= 2;
+}
+
+ictus_error ictus_model_open(ictus_model *model, const void *bytes, size_t length) {
+    ictus_error error = check_envelope(bytes, length);
+    if (error) {
+        return error;
+    }
+    cursor at = {bytes, length - CHECKSUM_BYTES};
+    model->header = take(&at, sizeof *model->header);
+    bool valid = model->header && settings_valid(model->header) && open_inputs(model, &at) &&
+                 open_forecasts(model, &at) && open_layers(model, &at) &&
+                 at.left == model->header->notes_length;
+    return valid ? ICTUS_OK : ICTUS_MODEL_INVALID;
+}

@@ -1,0 +1,134 @@
+/* The model file, and the pipeline that it configures: counts in, one verdict a window out. */
+#ifndef ICTUS_PIPELINE_H
+#define ICTUS_PIPELINE_H
+
+#include "ictus.h"
+
+/* Features are Q10. All but periodicity and the entropies are base-2 logarithms. */
+enum {
+    ICTUS_FEATURE_K1, /* As log area ratios. */
+    ICTUS_FEATURE_K2,
+    ICTUS_FEATURE_POWER,
+    ICTUS_FEATURE_POWER_3_20,
+    ICTUS_FEATURE_BAND_1_3, /* The first of six bands. */
+    ICTUS_FEATURE_RHYTHMICITY = ICTUS_FEATURE_BAND_1_3 + 6,
+    ICTUS_FEATURE_CREST,
+    ICTUS_FEATURE_LINE_LENGTH,
+    ICTUS_FEATURE_BURSTINESS,
+    ICTUS_FEATURE_SPIKINESS,
+    ICTUS_FEATURE_PERIODICITY,
+    ICTUS_FEATURE_FORECAST_ERROR,
+    ICTUS_FEATURE_LOCAL_LINEAR_ERROR,
+    ICTUS_CHANNEL_FEATURES
+};
+
+/* Features of all channels together: the Delia entropy, then MM-mDistEn at scales 1 to 15. */
+#define ICTUS_JOINT_FEATURES 16
+#define ICTUS_FIRST_JOINT_FEATURE 32
+
+enum { ICTUS_POOL_MEAN, ICTUS_POOL_MOST_ACTIVE };
+
+#define ICTUS_MODEL_VERSION 1
+#define ICTUS_MAX_MODEL_BYTES 24576
+#define ICTUS_MAX_WARMUP 26 /* With two windows to settle, warm-up ends within 30 s. */
+#define ICTUS_MAX_MODEL_BINS 64
+
+/* One input of the network: ((pooled view - offset) * gain) >> 8, saturating. */
+typedef struct {
+    uint8_t feature, view, pool, zero;
+    int16_t offset, gain;
+} ictus_input;
+
+/* The start of a model file. docs/model.md gives the rest. */
+typedef struct {
+    uint8_t magic[4];
+    uint16_t version, notes_length;
+    uint32_t length;
+    uint16_t inputs, layers;
+    int16_t warmup; /* Windows that a channel is heard before it counts. */
+    int16_t
+        level_windows;    /* The running level's time constant: longer keeps slow onsets visible. */
+    int16_t rise, fall;   /* See ictus_level_step. */
+    int16_t hold_windows; /* An alarm holds the level still for this long, then it is relearnt. */
+    int16_t entropy_dimension, entropy_delay, entropy_bins;
+    int16_t forecast_dimension, forecast_degree, forecast_lag, forecast_horizon, forecast_shift;
+    int16_t local_neurons, local_lags, local_horizon;
+    ictus_alarm_settings alarm;
+} ictus_model_header;
+
+/* A view into the model's bytes, which must outlive it. */
+typedef struct {
+    const ictus_model_header *header;
+    const ictus_input *inputs;
+    ictus_polynomial polynomial;
+    const int32_t *neurons;
+    const ictus_layer *layers;
+    int outputs;                           /* The seizure logit, and perhaps the preictal one. */
+    uint32_t channel_wanted, joint_wanted; /* A bit for each feature that an input uses. */
+} ictus_model;
+
+/* Checks the checksum and every size and setting in an aligned model file. */
+ictus_error ictus_model_open(ictus_model *model, const void *bytes, size_t length);
+
+#define ICTUS_ENTROPY_SCRATCH (5 * (ICTUS_WINDOW + 8) + ICTUS_MAX_MODEL_BINS)
+
+typedef union {
+    struct {
+        int16_t normalised[ICTUS_WINDOW];
+        int16_t narrow[ICTUS_SHAPE_SCRATCH];
+        int32_t wide[ICTUS_SPECTRUM_SCRATCH];
+        uint32_t power[ICTUS_BINS];
+    } channel;
+    int32_t entropy[ICTUS_ENTROPY_SCRATCH];
+    int16_t activations[2][ICTUS_MAX_WIDTH];
+} ictus_scratch;
+
+/* Features that the model does not use may be left 0. */
+void ictus_channel_features(const ictus_model *model, const int16_t *window, ictus_scratch *scratch,
+                            int16_t *features);
+void ictus_joint_features(const ictus_model *model, const int16_t *const *windows, int count,
+                          ictus_scratch *scratch, int16_t *features);
+
+/* In order of rank: a window is in the highest state that applies. */
+enum {
+    ICTUS_STATE_OK,
+    ICTUS_STATE_WARMUP,
+    ICTUS_STATE_WARNING,
+    ICTUS_STATE_FAULT,
+    ICTUS_STATE_ALARM
+};
+
+typedef struct {
+    uint32_t index; /* The window ends at sample (index + 1) * ICTUS_HOP_INPUT. */
+    int16_t logit, score, preictal;
+    uint8_t state;
+    uint8_t conditions; /* Bit `1 << state` for every state but OK that applies. */
+    uint8_t quality[ICTUS_MAX_CHANNELS];
+} ictus_window;
+
+typedef struct ictus_pipeline ictus_pipeline;
+
+/* Bytes of state and scratch, or 0 unless there are 1 to ICTUS_MAX_CHANNELS channels. */
+size_t ictus_pipeline_size(int channels);
+
+/* `pipeline` is `size` bytes, aligned for a pointer. `mains` is as for ictus_lowpass_taps. */
+ictus_error ictus_pipeline_init(ictus_pipeline *pipeline, size_t size, const void *model,
+                                size_t model_length, int channels, int mains);
+
+/* The channel count, or 0 if these bytes are not a pipeline that was initialised in this place. */
+int ictus_pipeline_channels(const ictus_pipeline *pipeline, size_t size);
+
+/* Holds the running levels still, as an alarm does. Training does this during marked seizures. */
+void ictus_pipeline_hold(ictus_pipeline *pipeline, bool held);
+
+/* Takes `rows` samples of every channel, interleaved, and returns how many windows they completed:
+ * at most rows / ICTUS_HOP_INPUT, rounded up. Unless NULL, `pooled` gets each window's network
+ * inputs before scaling. The result does not depend on how the rows are cut into calls. */
+int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows,
+                       ictus_window *windows, int16_t *pooled);
+
+/* The network's two logits for one window's pooled inputs. Without a preictal output, INT16_MIN. */
+void ictus_classify(const ictus_model *model, const int16_t *pooled, ictus_scratch *scratch,
+                    int16_t *logits);
+
+#endif

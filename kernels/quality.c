@@ -1,0 +1,20 @@
+#include "fixed.h"
+
+#define MOST_BRIDGED 12
+#define LEAST_SPAN 8
+
+int ictus_quality(const ictus_tally *tally, const int16_t *hop) {
+    int flags = tally->missing ? ICTUS_QUALITY_LOST : 0;
+    if (tally->missing + tally->lead_off + tally->railed > MOST_BRIDGED) {
+        flags |= tally->lead_off ? ICTUS_QUALITY_LEAD_OFF : 0;
+        flags |= tally->railed ? ICTUS_QUALITY_RAILED : 0;
+        return flags | ICTUS_QUALITY_UNUSED;
+    }
+    int32_t least = INT16_MAX, greatest = INT16_MIN;
+    for (int i = 0; i < ICTUS_HOP; i++) {
+        least = min32(least, hop[i]);
+        greatest = max32(greatest, hop[i]);
+    }
+    return greatest - least < LEAST_SPAN ? flags | ICTUS_QUALITY_FLAT | ICTUS_QUALITY_UNUSED
+                                         : flags;
+}

@@ -1,0 +1,87 @@
+/* A 128-point real transform as a 64-point complex one in radix 4. Values start at 24 bits and each
+ * rotation halves them, so they stay under 2^30 with no scaling decisions. */
+#include "fixed.h"
+#include "tables.h"
+
+#define POINTS (ICTUS_WINDOW / 2)
+
+typedef struct {
+    int32_t re, im;
+} complex32;
+
+/* Half of z, turned clockwise by step / 128 of a turn. */
+ICTUS_INLINE complex32 rotate(complex32 z, int step) {
+    int32_t cosine = ictus_twiddles[2 * step], sine = ictus_twiddles[2 * step + 1];
+    return (complex32){multiply_q16(z.re, cosine) + multiply_q16(z.im, sine),
+                       multiply_q16(z.im, cosine) - multiply_q16(z.re, sine)};
+}
+
+/* The 4-point transform, in place. */
+ICTUS_INLINE void butterfly(complex32 *a, complex32 *b, complex32 *c, complex32 *d) {
+    complex32 even = {a->re + c->re, a->im + c->im}, even_gap = {a->re - c->re, a->im - c->im};
+    complex32 odd = {b->re + d->re, b->im + d->im}, odd_gap = {b->re - d->re, b->im - d->im};
+    *a = (complex32){even.re + odd.re, even.im + odd.im};
+    *b = (complex32){even_gap.re + odd_gap.im, even_gap.im - odd_gap.re};
+    *c = (complex32){even.re - odd.re, even.im - odd.im};
+    *d = (complex32){even_gap.re - odd_gap.im, even_gap.im + odd_gap.re};
+}
+
+ICTUS_INLINE complex32 load(const int32_t *z, int index) {
+    return (complex32){z[2 * index], z[2 * index + 1]};
+}
+
+ICTUS_INLINE void store(int32_t *z, int index, complex32 value) {
+    z[2 * index] = value.re;
+    z[2 * index + 1] = value.im;
+}
+
+ICTUS_INLINE void rotating_stage(int32_t *z, int span, int turn) {
+    for (int i = 0; i < span; i++, z += 2) {
+        complex32 a = load(z, 0), b = load(z, span), c = load(z, 2 * span), d = load(z, 3 * span);
+        butterfly(&a, &b, &c, &d);
+        store(z, 0, (complex32){a.re >> 1, a.im >> 1});
+        store(z, span, rotate(b, i * turn));
+        store(z, 2 * span, rotate(c, 2 * i * turn));
+        store(z, 3 * span, rotate(d, 3 * i * turn));
+    }
+}
+
+/* The last stage needs no rotation, and undoes the digit reversal as it stores. */
+ICTUS_INLINE void ordering_stage(const int32_t *z, int32_t *out) {
+    for (int i = 0; i < 16; i++, z += 8) {
+        complex32 a = load(z, 0), b = load(z, 1), c = load(z, 2), d = load(z, 3);
+        butterfly(&a, &b, &c, &d);
+        int32_t *first = out + 2 * ((i & 3) * 4 + (i >> 2));
+        store(first, 0, a);
+        store(first, 16, b);
+        store(first, 32, c);
+        store(first, 48, d);
+    }
+}
+
+ICTUS_INLINE uint32_t power_of(int32_t re, int32_t im) {
+    return (uint32_t)((ictus_multiply(re, re) + ictus_multiply(im, im)) >> 27);
+}
+
+void ictus_spectrum(const int16_t *signal, const int16_t *taper, int32_t *scratch,
+                    uint32_t *power) {
+    int32_t *z = scratch, *ordered = scratch + ICTUS_WINDOW;
+#pragma GCC unroll 4
+    for (int i = 0; i < ICTUS_WINDOW; i++) {
+        z[i] = (signal[i] * taper[i]) >> 6;
+    }
+    rotating_stage(z, 16, 2);
+    for (int block = 0; block < 4; block++) {
+        rotating_stage(z + 32 * block, 4, 8);
+    }
+    ordering_stage(z, ordered);
+
+    /* Separate the even samples' transform from the odd ones', two bins at a time. */
+    for (int k = 0; k <= POINTS / 2; k++) {
+        complex32 a = load(ordered, k), b = load(ordered, (POINTS - k) & (POINTS - 1));
+        complex32 even = {(a.re + b.re) >> 1, (a.im - b.im) >> 1};
+        complex32 odd = rotate((complex32){a.im + b.im, b.re - a.re}, k);
+        power[POINTS - k] = power_of(even.re - odd.re, even.im - odd.im);
+        power[k] = power_of(even.re + odd.re, even.im + odd.im);
+    }
+}
