@@ -58,8 +58,9 @@ class Montage:
     def _is_eeg(self, index: int) -> bool:
         channel = self._channels[index]
         voltage = is_unstated(channel.unit) or microvolts_per(channel.unit) is not None
-        repeated = is_scalp_site(channel.label) and self._ends[index] in self._ends[:index]
-        return voltage and may_be_eeg(channel.label) and not repeated
+        if is_scalp_site(channel.label):
+            return self._ends[index] not in self._ends[:index]  # CHB-MIT has T8-P8 twice.
+        return voltage and may_be_eeg(channel.label)
 
     def _find(self, label: str) -> Derivation:
         ends = electrodes(label)

@@ -11,7 +11,7 @@ from ictus.recordings.labels import may_be_eeg
 from ictus.recordings.limits import MAX_HELD_VALUES, MIN_EEG_RATE
 from ictus.recordings.marks import Mark, Span
 from ictus.recordings.montage import Derivation, Montage
-from ictus.recordings.resampling import Resampler
+from ictus.recordings.resampling import LARGEST_SAMPLE, Resampler
 from ictus.recordings.source import BLOCK_VALUES, Channel, Source
 from ictus.recordings.units import choose_scales, is_unstated
 from ictus.samples import (
@@ -25,6 +25,8 @@ from ictus.samples import (
 )
 
 Labels = str | Sequence[str] | None
+
+_RAIL = FULL_SCALE * MICROVOLTS_PER_COUNT
 
 
 class Recording:
@@ -87,7 +89,8 @@ class Recording:
                     f"{self.path}: {derivation.label!r} has {self._rate(derivation):g} samples a "
                     f"second, and the detector needs {MIN_EEG_RATE}; check --rate and --channels"
                 )
-        blocks = self._at_rate(chosen, SAMPLE_RATE)
+        derived = [row for row, derivation in enumerate(chosen) if len(derivation.terms) > 1]
+        blocks = _off_the_rails(self._at_rate(chosen, SAMPLE_RATE), derived)
         return (np.ascontiguousarray(to_counts(block).T) for block in blocks)
 
     def deviations(self) -> list[float | None]:
@@ -161,7 +164,11 @@ class Recording:
             block = np.zeros((len(chosen), len(arrays[0])))
             for row, derivation in zip(block, chosen, strict=True):
                 for index, sign in derivation.terms:
-                    row += by_channel[index] * (sign * (self._scales[index] or 1.0))
+                    term = by_channel[index] * (sign * (self._scales[index] or 1.0))
+                    if len(derivation.terms) > 1:
+                        # The live electrode must not hide that the other is railed.
+                        term[np.abs(np.abs(term) - _RAIL) < 1] = np.nan
+                    row += term
             yield block
             at += gap + block.shape[1]
 
@@ -176,11 +183,23 @@ def _resampled(blocks: Iterator[Floats], rate: float, new_rate: float) -> Iterat
         return
     resampler = Resampler(rate, new_rate)
     for block in blocks:
-        whole = np.clip(np.rint(block / MICROVOLTS_PER_COUNT), -FULL_SCALE, FULL_SCALE)
+        whole = np.clip(np.rint(block / MICROVOLTS_PER_COUNT), -LARGEST_SAMPLE, LARGEST_SAMPLE)
         if (ready := resampler.push(whole)).size:
             yield ready * MICROVOLTS_PER_COUNT
     if (ready := resampler.finish()).size:
         yield ready * MICROVOLTS_PER_COUNT
+
+
+def _off_the_rails(blocks: Iterator[Floats], rows: Sequence[int]) -> Iterator[Floats]:
+    """Take its first value off a derivation whose two offsets add up to more than fits."""
+    offsets: dict[int, float] = {}
+    for block in blocks:
+        for row in rows:
+            if row not in offsets and len(known := block[row][np.isfinite(block[row])]):
+                offsets[row] = known[0] if abs(known[0]) > 0.9 * _RAIL else 0.0
+            if offsets.get(row):
+                block[row] -= offsets[row]
+        yield block
 
 
 def _side_by_side(streams: Sequence[Iterator[Floats]]) -> Iterator[Floats]:

@@ -15,10 +15,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ictus.samples import Floats
 
+LARGEST_SAMPLE = 2.0**27
+
 _UNITY = 2.0**24
 _KAISER_BETA = 6.0
 _MAX_PERIOD = 25_000  # Exact for every rate up to 250 Hz that has two decimals.
 _TILE = 32  # Outputs for each matrix. Narrow tiles skip most of the zeros off the band.
+_MAX_PRODUCT = 2**17  # Beyond this BLAS starts threads, which is far slower on a busy machine.
 
 
 def delay_seconds(rate: float) -> float:
@@ -86,7 +89,10 @@ class Resampler:
         stacked = stacked.reshape(len(samples) * periods, -1)
         sums = np.empty((len(stacked), self._outputs))
         for outputs, first, matrix in self._tiles:
-            np.matmul(stacked[:, first : first + len(matrix)], matrix, out=sums[:, outputs])
+            step = max(1, _MAX_PRODUCT // matrix.size)
+            for row in range(0, len(stacked), step):
+                rows = slice(row, row + step)
+                sums[rows, outputs] = stacked[rows, first : first + len(matrix)] @ matrix
         sums = sums.reshape(len(samples), -1)
         for channel in gapped:
             self._mend(samples[channel], sums[channel])

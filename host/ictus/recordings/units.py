@@ -42,6 +42,14 @@ def choose_scales(
         raise IctusError(f"{unit!r} is not a unit of voltage; pass --unit V, mV, uV or nV")
     units = [channel.unit for channel in source.channels]
     scales = [(given or 1.0) if is_unstated(name) else microvolts_per(name) for name in units]
+    if foreign := [index for index in used if scales[index] is None]:
+        if not given:
+            logger.warning(
+                "%s: %r is no unit of voltage, and is taken as uV; if not, pass --unit",
+                *(origin, units[foreign[0]]),
+            )
+        for index in foreign:
+            scales[index] = given or 1.0
     stated = all(microvolts_per(units[index]) for index in used)
     doubt = _doubt(source, used, scales) if used else None
     if doubt and given and stated:

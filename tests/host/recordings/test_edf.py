@@ -185,3 +185,9 @@ def test_memory_does_not_grow_with_length(write_edf, digital):
         assert samples == 250 * seconds
         peaks.append(kilobytes)
     assert peaks[1] - peaks[0] < 10_000  # The longer file has 44 MB.
+
+
+def test_eeg_in_a_unit_that_is_no_voltage_is_pointed_out(write_edf, digital, caplog):
+    path = write_edf([("C3", digital(0))], unit=b"a.u.")
+    assert open_recording(path).used == ("C3",)
+    assert "'a.u.' is no unit of voltage" in caplog.text

@@ -70,3 +70,18 @@ def test_only_the_detector_is_limited_to_eight_channels():
     assert recording.signals(recording.eeg_labels)[0].shape == (10, 500)
     with pytest.raises(IctusError, match="at most 8"):
         recording.counts(recording.eeg_labels)
+
+
+@pytest.mark.parametrize("rate", [250, 256])
+def test_opposite_offsets_do_not_rail_a_derivation(rate):
+    def derived(offset):
+        electrodes = [POTENTIAL["F7"] + offset, POTENTIAL["T7"] - offset]
+        counts = np.concatenate(list(recording_from_array(electrodes, rate, ["F7", "T7"]).counts()))
+        return counts - counts[0]
+
+    np.testing.assert_allclose(derived(165_000), derived(0), atol=2)
+
+
+def test_a_railed_electrode_is_a_gap_in_its_derivations():
+    recording = recording_from_array([POTENTIAL["F7"], [-187_500.02] * 500], 250, ["F7", "T7"])
+    assert np.isnan(recording.signals()[0]).all()

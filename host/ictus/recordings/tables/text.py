@@ -11,7 +11,7 @@ from ictus.recordings.labels import is_scalp_site
 from ictus.recordings.source import Source
 from ictus.recordings.tables.assembly import assemble, columns_needed, start_of
 from ictus.recordings.tables.cells import parse_clock
-from ictus.recordings.tables.columns import Roles, assign_roles
+from ictus.recordings.tables.columns import Roles, assign_roles, is_unix_time
 from ictus.recordings.tables.layout import Layout, NotATableError, find_layout
 from ictus.recordings.tables.rows import read_rows, sample_values
 from ictus.samples import Floats
@@ -50,5 +50,8 @@ def _survey(path: Path) -> tuple[Layout, Floats, Roles]:
     for column in words & roles.times.keys():
         logger.warning("%s: the times in %r cannot be read", path, layout.names[column])
         del roles.times[column]
+    if any(is_unix_time(sample[column]) for column in roles.times if column not in clocks):
+        # OpenBCI writes each time twice, and the number is much quicker to read.
+        roles.times = {column: unit for column, unit in roles.times.items() if column not in clocks}
     roles.counters = [column for column in roles.counters if column not in words]
     return layout, sample, roles
