@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from ictus.cli.analyze import analyze
 from ictus.cli.info import info
 from ictus.errors import IctusError
 from ictus.text import printable
@@ -19,6 +20,7 @@ app = typer.Typer(
     callback=lambda: None,  # Commands are named even while there is only one.
 )
 app.command()(info)
+app.add_typer(analyze, name="analyze")
 
 
 class _StderrHandler(logging.Handler):

@@ -49,13 +49,10 @@ def score_alarms(
     series: Sequence[FeatureSeries], alarms: Sequence[Floats], preictal: float
 ) -> AlarmScores:
     """Score the `alarm_times` of each series against its seizures."""
-    seizures = caught = false = 0
-    hours = 0.0
+    seizures = caught = 0
     warnings = []
-    for each, times in zip(series, alarms, strict=True):
-        interictal_ends = (each.starts + each.seconds)[each.states(preictal) == State.INTERICTAL]
-        hours += len(interictal_ends) * each.seconds / 3600
-        false += int(np.isin(times, interictal_ends).sum())
+    recordings = list(zip(series, alarms, strict=True))
+    for each, times in recordings:
         previous_end = -math.inf
         for onset, end in sorted(each.seizures):
             # An alarm that an earlier seizure set off is no warning of this one.
@@ -65,8 +62,12 @@ def score_alarms(
             if len(near) and near[0] <= onset:
                 warnings.append(onset - near[0])
             previous_end = end
-    # With no false alarm at all, the rate is not known to be 0: chance is given one.
-    chance = 1 - math.exp(-max(false, 1) / hours * preictal / 3600) if hours else None
+    false, hours = _false_alarms(recordings, preictal)
+    # Quiet recordings from elsewhere must not make chance look poor, so it gets the rate in the
+    # recordings with seizures if that is higher. No false alarm does not prove a rate of 0.
+    nearby = _false_alarms([pair for pair in recordings if pair[0].seizures], preictal)
+    rates = [max(count, 1) / time for count, time in ((false, hours), nearby) if time]
+    chance = 1 - math.exp(-max(rates) * preictal / 3600) if rates else None
     return AlarmScores(
         seizures=seizures,
         warned=len(warnings),
@@ -78,3 +79,15 @@ def score_alarms(
         chance=chance,
         p_value=None if chance is None else float(binom.sf(len(warnings) - 1, seizures, chance)),
     )
+
+
+def _false_alarms(
+    recordings: Sequence[tuple[FeatureSeries, Floats]], preictal: float
+) -> tuple[int, float]:
+    """How many there are, and in how many interictal hours."""
+    count, hours = 0, 0.0
+    for series, times in recordings:
+        ends = series.starts[series.states(preictal) == State.INTERICTAL] + series.seconds
+        count += int(np.isin(times, ends).sum())
+        hours += len(ends) * series.seconds / 3600
+    return count, hours

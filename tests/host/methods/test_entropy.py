@@ -67,6 +67,14 @@ def test_alarms_are_scored_beside_chance():
     assert scores.p_value == approx(1 - np.exp(-2 / 60) ** 3)
 
 
+def test_quiet_recordings_from_elsewhere_do_not_make_chance_look_poor():
+    noisy, alarms = windows(40, [(300, 400)]), np.array([50, 100, 150, 280])
+    alone = score_alarms([noisy], [alarms], preictal=30)
+    diluted = score_alarms([noisy, windows(5000)], [alarms, np.array([])], preictal=30)
+    assert diluted.false_per_hour < alone.false_per_hour / 100
+    assert diluted.p_value == alone.p_value
+
+
 def test_an_alarm_in_one_seizure_is_no_warning_of_the_next():
     scores = score_alarms([windows(40, [(100, 140), (170, 200)])], [np.array([130])], preictal=60)
     assert (scores.warned, scores.caught) == (0, 1)
