@@ -8,6 +8,7 @@ import typer
 
 from ictus.cli.analyze import analyze
 from ictus.cli.info import info
+from ictus.cli.report import report
 from ictus.errors import IctusError
 from ictus.text import printable
 
@@ -20,6 +21,7 @@ app = typer.Typer(
     callback=lambda: None,  # Commands are named even while there is only one.
 )
 app.command()(info)
+app.command()(report)
 app.add_typer(analyze, name="analyze")
 
 

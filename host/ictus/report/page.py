@@ -1,0 +1,216 @@
+"""The page: what it says, and in what order."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+
+from ictus.detection import Detection, detect
+from ictus.errors import IctusError
+from ictus.files import write_whole
+from ictus.model import Model
+from ictus.recordings import Recording
+from ictus.report import figures
+from ictus.report.clock import elapsed, length
+from ictus.report.episodes import Episode, Kind, choose_close_ups, list_episodes
+from ictus.report.excerpts import BAND_HZ, cut_excerpts
+from ictus.report.markup import Html, join, picture, table, tag
+from ictus.report.panels import standard_features
+from ictus.samples import Floats
+from ictus.states import HOP_SECONDS, Quality, State, describe_quality
+
+MAX_ROWS = 500
+_MAX_NOTE_LENGTH = 300
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+"""
+
+
+def write_report(recording: Recording, path: str | Path, model: Model | None = None) -> Detection:
+    """Run the detector and write the page, with the shipped model unless another is given."""
+    if Path(path).exists() and recording.path.exists() and recording.path.samefile(path):
+        raise IctusError(f"{path} is the recording itself; pass -o with a name that ends in .html")
+    detection = detect(recording, model, features=True)
+    write_whole(path, render_report(detection))
+    return detection
+
+
+def render_report(detection: Detection) -> str:
+    """The page. It shows features if the detection was made with `features=True`."""
+    recording, features = detection.recording, standard_features(detection)
+    episodes = list_episodes(detection.spans(State.ALARM), recording.seizures)
+    close_ups = choose_close_ups(episodes) or _highest_score(detection)
+    body = [
+        _summary(detection, episodes),
+        _timeline(detection, features),
+        _episodes(recording, episodes, close_ups),
+        _close_ups(detection, close_ups, features),
+        _quality(detection),
+        _marks(recording),
+        tag("footer", "Made by Ictus, a research prototype and not a medical device."),
+    ]
+    css = (resources.files("ictus.report") / "style.css").read_text("utf-8")
+    head = tag("title", f"{recording.path.name} · Ictus report") + tag("style", Html(css))
+    return f"{_HEAD}{head}\n</head>\n{tag('body', tag('main', *body))}\n</html>\n"
+
+
+def _summary(detection: Detection, episodes: Sequence[Episode]) -> Html:
+    recording = detection.recording
+    blind = detection.applies(State.WARMUP)
+    unwatched = recording.seconds if blind.all() else blind.sum() * HOP_SECONDS
+    alarms, faulty = detection.spans(State.ALARM), detection.applies(State.FAULT).sum()
+    missed = sum(episode.kind is Kind.MISSED for episode in episodes)
+    tiles = [
+        _tile(str(len(alarms)), "alarm" if len(alarms) == 1 else "alarms", bool(alarms)),
+        _tile(length(sum(end - onset for onset, end in alarms)), "in alarm"),
+        _tile(f"{missed} of {len(recording.seizures)}", "marked seizures missed", missed > 0)
+        if recording.seizures
+        else _tile("0", "seizures marked"),
+        _tile(length(faulty * HOP_SECONDS), "in FAULT", faulty > 0),
+        _tile(length(unwatched), "not scored, with warm-up", unwatched > 60 or blind.all()),
+    ]
+    started = f" from {recording.start.isoformat(' ', 'seconds')}" if recording.start else ""
+    parts = [
+        tag("h1", recording.path.name),
+        _note(f"{length(recording.seconds)}{started} · {', '.join(recording.used)}"),
+        tag("div", *tiles, class_="tiles"),
+    ]
+    if blind.all():
+        warning = "Nothing was scored: the recording is too short, or no channel was usable."
+        parts.append(tag("p", warning, class_="banner"))
+    return tag("header", *parts)
+
+
+def _timeline(detection: Detection, features: dict[str, Floats]) -> Html:
+    key = [
+        tag("span", text, class_=f"key {name}")
+        for name, text in (("good", "good"), ("unused", "settling"), ("fault", "faulty"))
+    ]
+    return tag(
+        "section",
+        tag("h2", "Timeline"),
+        picture(figures.timeline(detection), "States, score and channel quality over time"),
+        _note("Times are from the start. The dashed line is the alarm threshold. Channels: ", *key),
+        _features(detection, features, (0, detection.recording.seconds)),
+    )
+
+
+def _features(detection: Detection, features: dict[str, Floats], span: tuple[float, float]) -> Html:
+    if not features:
+        return Html()
+    return tag(
+        "details",
+        tag("summary", "Features"),
+        picture(figures.feature_map(detection, features, span), "The network's inputs over time"),
+        _note("The network's inputs, against their median and spread over the whole recording."),
+    )
+
+
+def _episodes(
+    recording: Recording, episodes: Sequence[Episode], close_ups: Sequence[Episode]
+) -> Html:
+    if not episodes:
+        return Html()
+    rows = []
+    for episode in episodes:
+        when: str = elapsed(episode.onset)
+        if episode in close_ups:
+            when = tag("a", when, href=f"#close-up-{close_ups.index(episode) + 1}")
+        kind = tag("span", episode.kind.value, class_=f"key {episode.kind.name.lower()}")
+        clock, lasts = _time_of_day(recording, episode.onset), length(episode.end - episode.onset)
+        rows.append([when, clock, kind, lasts, _delay(episode)])
+    parts = [_long_table(["Time", "Clock", "Event", "Length", "From marked onset"], rows)]
+    if len(close_ups) < len(episodes):
+        parts.append(_note(f"{len(close_ups)} of these {len(episodes)} have a close-up below."))
+    return tag("section", tag("h2", "Alarms and marked seizures"), *parts)
+
+
+def _close_ups(
+    detection: Detection, episodes: Sequence[Episode], features: dict[str, Floats]
+) -> Html:
+    excerpts = cut_excerpts(detection.recording, [episode.onset for episode in episodes])
+    sections = []
+    for number, (episode, excerpt) in enumerate(zip(episodes, excerpts, strict=True), 1):
+        title = f"{elapsed(episode.onset)} · {episode.kind.value}"
+        wider = figures.surroundings(detection, episode, excerpt)
+        sections.append(
+            tag(
+                "section",
+                tag("h2", title),
+                picture(figures.traces(detection, episode, excerpt), f"EEG traces at {title}"),
+                picture(wider, f"Spectrogram, score and channel quality around {title}"),
+                _note(
+                    f"EEG from {BAND_HZ[0]} to {BAND_HZ[1]} Hz, positive up. The spectrogram is "
+                    "the channels' mean; its dotted lines bound the traces above."
+                ),
+                _features(detection, features, figures.span_of(excerpt)),
+                id=f"close-up-{number}",
+            )
+        )
+    return join(sections)
+
+
+def _highest_score(detection: Detection) -> list[Episode]:
+    """With no alarm and no mark, show the moment that came nearest."""
+    scores = np.where(detection.applies(State.WARMUP), -np.inf, detection.scores)
+    if not np.isfinite(scores).any():
+        return []
+    moment = float(detection.times[scores.argmax()])
+    return [Episode(moment, moment, Kind.PEAK)]
+
+
+def _quality(detection: Detection) -> Html:
+    faults = list(Quality.FAULTS)
+    rows = []
+    for label, flags in zip(detection.recording.used, detection.quality.T, strict=True):
+        # Rounded down, so that 100% means all of it.
+        share = 1000 * np.count_nonzero(flags == 0) // max(1, len(flags)) / 10
+        seconds = (np.count_nonzero(flags & fault) * HOP_SECONDS for fault in faults)
+        rows.append([label, f"{share:.1f}%", *(length(s) if s else "" for s in seconds)])
+    headings = ["Channel", "Good", *(describe_quality(fault).capitalize() for fault in faults)]
+    return tag("section", tag("h2", "Signal quality"), table(headings, rows))
+
+
+def _marks(recording: Recording) -> Html:
+    rows = [
+        [elapsed(onset), length(duration) if duration else "", _shortened(text)]
+        for onset, duration, text in recording.marks
+    ]
+    if not rows:
+        return Html()
+    return tag("section", tag("h2", "Marks"), _long_table(["Time", "Length", "Text"], rows))
+
+
+def _long_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Html:
+    rest = [_note(f"The first {MAX_ROWS} of {len(rows)} are listed.")] * (len(rows) > MAX_ROWS)
+    return join([table(headings, rows[:MAX_ROWS]), *rest])
+
+
+def _tile(value: str, meaning: str, notable: object = False) -> Html:
+    return tag("div", tag("strong", value), f" {meaning}", class_="notable" if notable else "plain")
+
+
+def _note(*text: str) -> Html:
+    return tag("p", *text, class_="note")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _MAX_NOTE_LENGTH else text[:_MAX_NOTE_LENGTH] + "…"
+
+
+def _delay(episode: Episode) -> str:
+    if episode.delay is None:
+        return ""
+    return f"{episode.delay:.1f} s" if episode.delay >= 0 else f"{length(-episode.delay)} before"
+
+
+def _time_of_day(recording: Recording, seconds: float) -> str:
+    return f"{recording.start + timedelta(seconds=seconds):%H:%M:%S}" if recording.start else ""
