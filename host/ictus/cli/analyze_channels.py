@@ -40,7 +40,7 @@ def channels(
     json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Choose channels by mutual information, and test them with LoLiMoT.
+    """Choose channels by mutual information, and test the choice.
 
     Example: ictus analyze channels seizure.edf --target F7-T7 --count 4
     """

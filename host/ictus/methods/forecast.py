@@ -23,7 +23,7 @@ _LONGEST_FIT = 200_000
 _ROWS_AT_ONCE = 8192
 _INT16 = np.iinfo(np.int16)
 # Over the peak during the fit. Each doubling costs the kernel a bit for each degree.
-_HEADROOM = 4
+_HEADROOMS = (4, 2, 1)
 _TOLERATED_ROUNDING = 0.02  # Of the signal's standard deviation.
 
 
@@ -121,10 +121,13 @@ def forecast(
     coefficients = fit_polynomial(vectors[fitted], actual[fitted] - offset, degree)
     blocks = np.array_split(vectors, len(vectors) // _ROWS_AT_ONCE + 1)
     predicted = offset + np.concatenate([evaluate(coefficients, each, degree) for each in blocks])
-    peak = float(np.abs(known - offset).max())
-    quantised = _in_fixed_point(coefficients, x - offset, peak, dimension, degree, lag)
-    fixed_point = offset + quantised[whole]
-    if rms_error(predicted[fitted], fixed_point[fitted]) > _TOLERATED_ROUNDING * known.std():
+    for headroom in _HEADROOMS:
+        limit = headroom * float(np.abs(known - offset).max())
+        quantised = _in_fixed_point(coefficients, x - offset, limit, dimension, degree, lag)
+        fixed_point = offset + quantised[whole]
+        if rms_error(predicted[fitted], fixed_point[fitted]) <= _TOLERATED_ROUNDING * known.std():
+            break
+    else:
         logger.warning(
             "the polynomial's terms cancel too finely for fixed point; "
             "lower the degree or the dimension, or raise the lag"
@@ -169,10 +172,10 @@ def leaves_range(values: Floats, times: Floats, after: float) -> float | None:
 
 
 def _in_fixed_point(
-    coefficients: Floats, centred: Floats, peak: float, dimension: int, degree: int, lag: int
+    coefficients: Floats, centred: Floats, limit: float, dimension: int, degree: int, lag: int
 ) -> Floats:
-    """The kernel's forecast at every delay vector, from 16-bit samples that saturate."""
-    gain = _INT16.max / (_HEADROOM * peak)
+    """The kernel's forecast at every delay vector, from 16-bit samples that stop at `limit`."""
+    gain = _INT16.max / limit
     samples = np.clip(np.rint(np.nan_to_num(centred) * gain), _INT16.min, _INT16.max)
     scaled = coefficients * gain ** (1.0 - exponents(dimension, degree).sum(axis=1))
     polynomial = kernels.Polynomial.quantise(scaled, dimension, degree, lag)

@@ -71,11 +71,12 @@ def plot_forecast(signal: Floats, result: Forecast, seizures: Seizures = ()) -> 
     _shade(panels["all"], seizures)
     panels["all"].legend(loc="upper left", ncols=2)
     lines = []
-    for time, colour, label in ((last.signal, "C0", "signal"), (last.forecast, "C1", "forecast")):
+    for time, colour, label in (
+        (last.signal, "C0", "signal leaves"),
+        (last.forecast, "C1", "first forecast outside is made"),
+    ):
         if time is not None:
-            lines.append(
-                panels["departure"].axvline(time, color=colour, ls="--", label=f"{label} leaves")
-            )
+            lines.append(panels["departure"].axvline(time, color=colour, ls="--", label=label))
     if lines:
         panels["departure"].legend(handles=lines, loc="lower left", fontsize="small")
     return figure
@@ -132,7 +133,7 @@ def draw_states(axes: Axes, by_state: Mapping[State, Floats], scales: Sequence[i
         axes.plot(scales, median, ".-", color=colour, label=f"{state.label} ({len(values)})")
         axes.fill_between(scales, low, high, color=colour, alpha=0.15, lw=0)
         axes.legend()
-    axes.set(xlabel="scale", ylabel="MM-mDistEn, median and quartiles")
+    axes.set(xlabel="scale", ylabel="MM-mDistEn quartiles")
 
 
 def plot_graph(graph: FuzzyGraph) -> Figure:
