@@ -1,0 +1,1 @@
+"""Reruns the five papers' experiments and writes docs/claims.md."""
