@@ -265,3 +265,29 @@ def test_npy_that_is_not_samples_is_refused(tmp_path, array):
     np.save(tmp_path / "x.npy", array)
     with pytest.raises(IctusError, match=r"numpy\.save"):
         open_recording(tmp_path / "x.npy", rate=250)
+
+
+def test_short_rows_lose_only_what_they_lack(read, waves, caplog):
+    text = table("C3,Cz,C4,time,Marker", *waves, N / 250, N * 0)
+    lines = [x.rsplit(",", 2)[0] if n % 3 == 2 else x for n, x in enumerate(text.split("\n"))]
+    assert_reads(read("\n".join(lines)), waves)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("header", ["", "a,b,c"])
+@pytest.mark.parametrize("cell", ["", "nan"])
+@pytest.mark.parametrize("gap", [np.s_[:, :50], np.s_[:, :2500], np.s_[2, :2500], np.s_[:, 9:2600]])
+def test_a_long_gap_shifts_nothing_and_hides_no_channel(read, waves, header, cell, gap):
+    waves = np.tile(waves, 3)
+    waves[gap] = np.nan
+    assert_reads(read(table(header, *waves).replace("nan", cell), rate=250), waves)
+
+
+def test_a_run_of_blank_lines_in_one_column_is_a_gap(read, waves):
+    waves[0, 100:200] = np.nan
+    text = with_line(table("Cz", waves[0]).replace("nan", ""), 500, lambda line: line + "\n")
+    assert_reads(read(text + "\n" * 9, rate=250), waves[:1])
+
+
+def test_times_may_be_in_minutes(read, waves):
+    assert_reads(read(table("Time (min),a,b,c", N / 250 / 60, *waves)), waves)

@@ -58,7 +58,7 @@ def assemble(path: Path, values: Floats, roles: Roles, titles: str, rate: float 
     firsts = np.flatnonzero(np.diff(places, prepend=-2) > 1)
     return array_source(
         signals,
-        [Channel(label, rate, unit) for label, unit in named],
+        [Channel(label or f"ch{n}", rate, unit) for n, (label, unit) in enumerate(named, 1)],
         list(zip(firsts.tolist(), places[firsts].tolist(), strict=True)),
         start_of(times),
     )
@@ -84,7 +84,7 @@ def _without_empty_columns(
     for row, (label, _) in enumerate(named):
         if is_scalp_site(label) or np.isfinite(signals[row]).any():
             kept.append(row)
-        else:
+        elif label:
             logger.warning("%s: the column %r is empty, and is left out", path, label)
     return signals if len(kept) == len(named) else signals[kept], [named[row] for row in kept]
 

@@ -40,6 +40,8 @@ def parse_number(cell: str, decimal_comma: bool = False) -> float | None:
     cell = cell.translate(_SPELLINGS).removeprefix("'")
     if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d[\d.,' ]*)-", cell):
         cell = "-" + (negative[1] or negative[2])  # A spreadsheet's accounting formats.
+    if not decimal_comma and "," in cell and THOUSAND_OR_FRACTION.fullmatch(cell):
+        return None
     if _GROUPED[decimal_comma].fullmatch(cell):
         cell = re.sub(r"[.' ]" if decimal_comma else r"[,' ]", "", cell)
     try:

@@ -26,6 +26,7 @@ _BOOKKEEPING = re.compile(
 _UNIT_SUFFIX = re.compile(r"(.*?\S)(?:\s*[(\[]([^()\[\]]*)[)\]]|[ _/]([^ _/]{1,10}))")
 _SECONDS_PER = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3}
 _SECONDS_PER |= {"milliseconds": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "micros": 1e-6, "ns": 1e-9}
+_SECONDS_PER |= {"min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 
 # BrainFlow writes no header. By the number of columns: those that hold EEG.
 _BRAINFLOW = {
@@ -71,11 +72,9 @@ def assign_roles(
             roles.counters.append(column)
         elif _rises(values) or is_unix_time(values):
             roles.times[column] = None
-        elif name or len(values):
+        else:
             roles.signals[column] = label, unit or common_unit
     _apply_known_layout(roles, names, sample, titles)
-    for number, (column, (label, unit)) in enumerate(roles.signals.items(), 1):
-        roles.signals[column] = label or f"ch{number}", unit
     return roles
 
 

@@ -24,6 +24,8 @@ from ictus.recordings.units import microvolts_per
 
 _SAMPLE_LINES = 2 * MAX_TITLE_LINES + 200
 _TYPICAL_LINES = 100
+_MAX_LEADING_GAP = 10**6  # Rows.
+MIN_BLANK_GAP = 5  # This many empty rows in a run are missing samples, and fewer are layout.
 
 Parser = Callable[[str], float | None]
 
@@ -62,10 +64,11 @@ def find_layout(path: Path) -> Layout:
         raise NotATableError(
             f"{path} is in no format that Ictus reads; export it as EDF, BDF, CSV or .npy"
         )
-    content = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    later = _after_leading_gap(lines, path)
+    content = [line for line in lines + later if _has_digits(line)]
     delimiter = _delimiter(content[-_TYPICAL_LINES:], lines, path)
     rows = [split(line, delimiter) for line in content[-_TYPICAL_LINES:]]
-    typical = [row for row in rows if 2 * sum(map(is_value, row)) >= sum(map(bool, row)) > 0]
+    typical = [row for row in rows if _is_mostly_values(row[:MAX_SIGNALS])]
     if 2 * len(typical) < len(rows) or not typical:
         raise NotATableError(
             f"{path} has no rows of numbers in its first {MAX_TITLE_LINES} lines; "
@@ -79,13 +82,27 @@ def find_layout(path: Path) -> Layout:
         )
     numeric = [_is_numeric(_column(typical, index)) for index in range(width)]
     first, names, titles = _find_header(lines, delimiter, numeric, path)
-    sample = [
-        split(line, delimiter) for line in lines[first:] if line.strip() and not is_comment(line)
-    ]
+    sample = [split(line, delimiter) for line in lines[first:] + later if _has_digits(line)]
     columns = [_column(sample, index) for index in range(len(names))]
     decimal_comma = _has_decimal_commas(columns, path)
     parsers = [_parser(column, decimal_comma) for column in columns]
     return Layout(titles, names, width, delimiter, first, parsers, decimal_comma, sample)
+
+
+def _after_leading_gap(lines: Sequence[str], path: Path) -> list[str]:
+    """More rows to judge by, if the first lines end in rows without a value."""
+    if len(lines) < _SAMPLE_LINES or not re.fullmatch(r'(?i)(nan|n/?a|[ \t,;"])+\n', lines[-1]):
+        return []
+    later = islice(read_lines(path), _SAMPLE_LINES, _MAX_LEADING_GAP)
+    return list(islice(filter(_has_digits, later), _TYPICAL_LINES))
+
+
+def _has_digits(line: str) -> bool:
+    return re.search(r"\d", line) is not None and not is_comment(line)
+
+
+def _is_mostly_values(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_value, cells)) >= sum(not is_absent(cell) for cell in cells) > 0
 
 
 def _column(rows: Sequence[list[str]], index: int) -> list[str]:
@@ -173,12 +190,16 @@ def _find_header(
 ) -> tuple[int, list[str], list[str]]:
     """Where the rows start, the columns' names, and the lines above those."""
     width = len(numeric)
-    first, seen, headed = None, 0, False
+    first, seen, empty, headed = None, 0, 0, False
     above: list[int] = []
     for number, line in enumerate(lines):
         cells = split(line, delimiter)
         if not any(cells):
+            empty = empty + 1 if len(cells) == width and line.strip(" \n") else 0
+            if first is None and empty >= MIN_BLANK_GAP:
+                first = number + 1 - empty
             continue
+        empty = 0
         if not is_comment(line) and _is_row(cells, numeric, headed):
             first, seen = number if first is None else first, seen + 1
             if seen > 3:

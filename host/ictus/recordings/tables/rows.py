@@ -2,8 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from ictus.errors import IctusError
 from ictus.recordings.decoding import read_lines
 from ictus.recordings.limits import MAX_HELD_VALUES
 from ictus.recordings.tables.cells import is_absent, is_comment, is_value, parse_clock
-from ictus.recordings.tables.layout import Layout, split
+from ictus.recordings.tables.layout import MIN_BLANK_GAP, Layout, split
 from ictus.samples import Floats
 
 logger = logging.getLogger(__name__)
@@ -39,7 +39,9 @@ def without_infinities(values: Floats) -> Floats:
 
 def read_rows(path: Path, layout: Layout, columns: Sequence[int]) -> Floats:
     """The chosen columns as [columns, rows]. What cannot be read is NaN, and is warned about."""
-    lines = islice(read_lines(path), layout.first_line, None)
+    lines: Iterator[str] = islice(read_lines(path), layout.first_line, None)
+    if len(layout.names) == 1:
+        lines = _with_blank_runs_as_gaps(lines)
     chunks: list[Floats] = []
     damaged: list[tuple[int, str]] = []
     number, rows = layout.first_line + 1, 0
@@ -62,6 +64,19 @@ def read_rows(path: Path, layout: Layout, columns: Sequence[int]) -> Floats:
             *(path, len(damaged), *damaged[0]),
         )
     return np.concatenate(chunks).T if chunks else np.empty((len(columns), 0))
+
+
+def _with_blank_runs_as_gaps(lines: Iterator[str]) -> Iterator[str]:
+    """In a single column, an empty cell is a blank line. A few are layout, but many are a gap."""
+    blanks = 0
+    for line in lines:
+        if line.isspace():
+            blanks += 1
+            continue
+        if blanks:
+            yield from repeat("nan\n" if blanks >= MIN_BLANK_GAP else "\n", blanks)
+        blanks = 0
+        yield line
 
 
 def _read_tidy(lines: list[str], layout: Layout, columns: Sequence[int]) -> Floats | None:
@@ -105,23 +120,21 @@ def _read_untidy(
         if not line.strip(" \n\0" if layout.delimiter else None) or is_comment(line):
             continue
         cells = split(line, layout.delimiter)
-        if len(cells) >= layout.width:
-            cells += [""] * (width - len(cells))
-        row = [parse(cells[column]) if column < len(cells) else None for column, parse in parsers]
+        found = len(cells)
+        cells += [""] * (width - found)
+        row = [parse(cells[column]) for column, parse in parsers]
         unread = [column for (column, _), value in zip(parsers, row, strict=True) if value is None]
         if _is_note(cells, row, layout):
             continue
-        if any(map(is_value, cells[width:])) or (unread and layout.delimiter is None):
-            # There is no telling which value belongs to which column.
-            damaged.append((number, f"which has {len(cells)} cells for {width} columns"))
-            row = [None] * len(row)
-        elif unread and unread[0] < len(cells):
-            damaged.append((number, f"where {cells[unread[0]][:40]!r} is not a number"))
-        elif unread and not line.endswith("\n"):
+        if found < layout.width and not line.endswith("\n"):
             damaged.append((number, "which is cut off"))
             continue
+        if any(map(is_value, cells[width:])) or (found < width and layout.delimiter is None):
+            # There is no telling which value belongs to which column.
+            damaged.append((number, f"which has {found} cells for {width} columns"))
+            row = [None] * len(row)
         elif unread:
-            damaged.append((number, f"which has {len(cells)} cells for {width} columns"))
+            damaged.append((number, f"where {cells[unread[0]][:40]!r} is not a number"))
         rows.append([math.nan if value is None else value for value in row])
     return np.array(rows, dtype=np.float64).reshape(-1, len(columns))
 
