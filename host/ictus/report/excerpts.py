@@ -45,7 +45,7 @@ def spectrogram(excerpt: Excerpt) -> tuple[Floats, Floats, Floats]:
     """Times, frequencies and dB of uV^2/Hz, averaged over the channels that have samples."""
     size, hop = 2 * SAMPLE_RATE, SAMPLE_RATE // 4
     padding = ((0, 0), (size // 2, size // 2))
-    padded = np.pad(excerpt.microvolts, padding, constant_values=np.nan)
+    padded = np.pad(excerpt.microvolts, padding, "reflect")
     frames = sliding_window_view(padded, size, axis=1)[:, ::hop]
     window = np.hanning(size)
     frequencies = np.fft.rfftfreq(size, 1 / SAMPLE_RATE).astype(np.float64)

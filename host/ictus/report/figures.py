@@ -18,7 +18,7 @@ from ictus.samples import Floats
 TRACE_SECONDS = 20
 
 # Inches. Margins are fixed, so that the time axes of all the pictures line up.
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 11.0, 2.2, 0.75, 0.08, 0.3, 0.12
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 11.0, 1.55, 0.75, 0.08, 0.3, 0.12
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # A label may hold dollar signs.
@@ -40,7 +40,9 @@ def timeline(detection: Detection) -> bytes:
 
 def feature_map(detection: Detection, features: dict[str, Floats], span: Span) -> bytes:
     picture = io.BytesIO()
-    with _stack([max(1.0, 0.135 * len(features))], span, picture) as (axes,):
+    with _stack([max(1.0, 0.135 * min(len(features), panels.MAX_FEATURES))], span, picture) as (
+        axes,
+    ):
         panels.draw_features(axes, detection, features, span)
     return picture.getvalue()
 

@@ -17,7 +17,7 @@ from ictus.report.clock import elapsed, length
 from ictus.report.episodes import Episode, Kind, choose_close_ups, list_episodes
 from ictus.report.excerpts import BAND_HZ, cut_excerpts
 from ictus.report.markup import Html, join, picture, table, tag
-from ictus.report.panels import standard_features
+from ictus.report.panels import MAX_FEATURES, standard_features
 from ictus.samples import Floats
 from ictus.states import HOP_SECONDS, Quality, State, describe_quality
 
@@ -68,8 +68,10 @@ def _summary(detection: Detection, episodes: Sequence[Episode]) -> Html:
     unwatched = recording.seconds if blind.all() else blind.sum() * HOP_SECONDS
     alarms, faulty = detection.spans(State.ALARM), detection.applies(State.FAULT).sum()
     missed = sum(episode.kind is Kind.MISSED for episode in episodes)
+    unmarked = sum(episode.kind is Kind.UNMARKED for episode in episodes)
+    noun = "alarm" if len(alarms) == 1 else "alarms"
     tiles = [
-        _tile(str(len(alarms)), "alarm" if len(alarms) == 1 else "alarms", bool(alarms)),
+        _tile(str(len(alarms)), noun + f", {unmarked} unmarked" * bool(unmarked), bool(alarms)),
         _tile(length(sum(end - onset for onset, end in alarms)), "in alarm"),
         _tile(f"{missed} of {len(recording.seizures)}", "marked seizures missed", missed > 0)
         if recording.seizures
@@ -110,7 +112,11 @@ def _features(detection: Detection, features: dict[str, Floats], span: tuple[flo
         "details",
         tag("summary", "Features"),
         picture(figures.feature_map(detection, features, span), "The network's inputs over time"),
-        _note("The network's inputs, against their median and spread over the whole recording."),
+        _note(
+            f"The {min(len(features), MAX_FEATURES)} of the network's {len(features)} inputs that "
+            "stray furthest here from their median over the whole recording. "
+            "A star marks the most active channel's value; the rest are means of the channels."
+        ),
     )
 
 

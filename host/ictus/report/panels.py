@@ -22,7 +22,9 @@ from ictus.text import printable
 SEIZURE, ALARM, WARNING, FAULT = "#0072b2", "#d55e00", "#e69f00", "#4b2e83"
 UNUSED, GOOD, INK, EMPTY = "#b4b9c0", "#cfe9df", "#1f2933", "#f3f4f6"
 
+MAX_FEATURES = 24
 _COLUMNS = 400  # Fewer than the pixels, so that the shortest event is still drawn.
+_LABEL_POINTS = 200  # Characters times font size that fit the left margin.
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600)
 
 
@@ -81,7 +83,7 @@ def standard_features(detection: Detection) -> dict[str, Floats]:
             centre = np.median(known)
             values = (values - centre) / max(float(np.median(np.abs(known - centre))) * 1.48, 1e-3)
         name = f"{entry.feature} {entry.view.name.lower()}"
-        result[name + " (most active)" * (entry.pool == Pool.MOST_ACTIVE)] = values
+        result[name + "*" * (entry.pool == Pool.MOST_ACTIVE)] = values
     return result
 
 
@@ -89,13 +91,16 @@ def draw_features(
     axes: Axes, detection: Detection, features: dict[str, Floats], span: Span
 ) -> None:
     windows, extent = _visible(detection, span)
-    values = np.stack([series[windows] for series in features.values()], axis=1)
+    stray = {name: np.nansum(series[windows] ** 2) for name, series in features.items()}
+    furthest = sorted(features, key=lambda name: -stray[name])[:MAX_FEATURES]
+    names = [name for name in features if name in furthest]
+    values = np.stack([features[name][windows] for name in names], axis=1)
     if len(values):
         counts = _columns(np.isfinite(values).astype(np.float64), np.add)
         means = _columns(np.nan_to_num(values), np.add) / np.where(counts, counts, np.nan)
         _key(axes, _image(axes, means.T, extent, cmap="RdBu_r", vmin=-5, vmax=5), "Deviations")
     axes.set_facecolor(UNUSED)
-    _name_rows(axes, list(features), 7.5)
+    _name_rows(axes, names, 7)
 
 
 def draw_spectrogram(axes: Axes, excerpt: Excerpt) -> None:
@@ -153,8 +158,11 @@ def _key(axes: Axes, image: AxesImage, label: str) -> None:
     axes.figure.colorbar(image, cax=axes.inset_axes((1.008, 0, 0.01, 1)), label=label)
 
 
-def _name_rows(axes: Axes, names: Sequence[str], size: float | None = None) -> None:
-    shown = [name if len(name) <= 42 else name[:41] + "…" for name in map(printable, names)]
+def _name_rows(axes: Axes, names: Sequence[str], size: float = 9) -> None:
+    room = int(_LABEL_POINTS / size)
+    shown = [
+        name if len(name) <= room else name[: room - 1] + "…" for name in map(printable, names)
+    ]
     axes.set_yticks(range(len(names)), shown, fontsize=size)
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)

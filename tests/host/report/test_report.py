@@ -63,7 +63,7 @@ def eventful():
 
 
 def test_hits_misses_and_unmarked_alarms_are_all_told(eventful):
-    assert "2 alarms" in eventful.text
+    assert "2 alarms, 1 unmarked" in eventful.text
     assert "1 of 2 marked seizures missed" in eventful.text
     assert f"0:03:20 · {Kind.MISSED.value}" in eventful.text
     assert eventful.text.count(Kind.CAUGHT.value) == eventful.text.count(Kind.UNMARKED.value) == 2
@@ -143,3 +143,12 @@ def test_the_command_writes_the_page_and_never_over_the_recording(ictus, tmp_pat
     assert "1 alarm" in Page(page.read_text("utf-8")).text
     with pytest.raises(IctusError, match="the recording itself"):
         write_report(open_recording(path, rate=250), path, MODEL)
+
+
+def test_of_many_features_those_that_stray_furthest_are_drawn():
+    features = {f"f{n}": np.full(100, (-1.0) ** n * n) for n in range(60)}
+    recording = recording_from_array(microvolts(1), 250, ["C3", "C4"])
+    detection, axes = Detection(recording, MODEL, np.zeros(100, WINDOW)), Figure().subplots()
+    panels.draw_features(axes, detection, features, (0, 100))
+    drawn = [label.get_text() for label in axes.get_yticklabels()]
+    assert drawn == list(features)[-panels.MAX_FEATURES :]
