@@ -1,0 +1,7 @@
+"""Fitting a model to marked recordings."""
+
+from ictus.training.clips import Reading
+from ictus.training.models import train
+from ictus.training.options import Prediction, TrainingOptions
+
+__all__ = ["Prediction", "Reading", "TrainingOptions", "train"]

@@ -1,0 +1,145 @@
+"""The stretches of EEG that training and evaluation work on, and their place in a person's time."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ictus.recordings import Entry, Recording, find_recordings, open_recording
+from ictus.samples import SAMPLE_RATE, Counts
+
+logger = logging.getLogger(__name__)
+
+Span = tuple[float, float]
+
+# Recordings of unknown date are set this far apart, so that nothing is inferred across them.
+_UNKNOWN_GAP = 24 * 3600.0
+_LEAST_LEAD = 30.0
+_LATEST_START = 40.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to open recordings: the values of --channels, --rate and --unit."""
+
+    channels: str | None = None
+    rate: float | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Clip:
+    """Part of a recording. Times are seconds in its file; `offset` puts them on the person's
+    timeline, and `dated` says whether that is known or taken from the order of the file names."""
+
+    path: Path
+    reading: Reading
+    dataset: str
+    person: str
+    start: float
+    stop: float
+    marked_seizures: tuple[Span, ...]
+    offset: float = 0.0
+    dated: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return self.stop - self.start
+
+    @property
+    def seizures(self) -> tuple[Span, ...]:
+        """Those that begin in the clip."""
+        return tuple(span for span in self.marked_seizures if self.start <= span[0] < self.stop)
+
+    def open(self) -> Recording:
+        reading = self.reading
+        return open_recording(
+            self.path, channels=reading.channels, rate=reading.rate, unit=reading.unit
+        )
+
+    def counts(self, recording: Recording, labels: Sequence[str] | None = None) -> Iterator[Counts]:
+        first, last, at = round(self.start * SAMPLE_RATE), round(self.stop * SAMPLE_RATE), 0
+        for block in recording.counts(labels):
+            if len(part := block[max(first - at, 0) : last - at]):
+                yield part
+            at += len(block)
+            if at >= last:
+                break
+
+    def started_at_random(self, random: np.random.Generator) -> "Clip":
+        """Without up to 40 s of its start, so that an onset's time says nothing."""
+        lead = min((onset for onset, _ in self.seizures), default=np.inf) - self.start
+        latest = min(_LATEST_START, lead - _LEAST_LEAD if self.seizures else self.seconds / 8)
+        return replace(self, start=self.start + float(random.uniform(0, max(latest, 0))))
+
+
+def find_clips(folder: str | Path, reading: Reading | None = None) -> list[Clip]:
+    """A clip for each whole recording under a folder."""
+    reading, clips = reading or Reading(), []
+    entries = find_recordings(folder)
+    if unmarked := [entry for entry in entries if not entry.marked]:
+        logger.warning(
+            "%d recordings have no marks and count as seizure-free, such as %s",
+            len(unmarked),
+            unmarked[0].path,
+        )
+    free_from: dict[str, float] = defaultdict(float)
+    groups: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[entry.dataset, entry.person.removeprefix("sub-")].append(entry)
+    for (dataset, person), group in groups.items():
+        origin = free_from[person]
+        for entry in sorted(group, key=_in_time_order):
+            offset = free_from[person] if entry.offset is None else origin + entry.offset
+            dated = entry.offset is not None
+            clip = Clip(entry.path, reading, dataset, person, 0, 0, entry.seizures, offset, dated)
+            clips.append(replace(clip, stop=clip.open().seconds))
+            free_from[person] = max(free_from[person], offset + clips[-1].stop + _UNKNOWN_GAP)
+    return clips
+
+
+def _in_time_order(entry: Entry) -> tuple[float, str]:
+    numbered = re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(entry.path))
+    return np.inf if entry.offset is None else entry.offset, numbered
+
+
+def by_person(clips: Iterable[Clip]) -> dict[str, list[Clip]]:
+    people = defaultdict(list)
+    for clip in sorted(clips, key=lambda clip: (clip.person, clip.offset + clip.start)):
+        people[clip.person].append(clip)
+    return dict(people)
+
+
+def between(clips: Iterable[Clip], since: float, until: float) -> list[Clip]:
+    """The parts of one person's clips within a stretch of their timeline. Seizures that begin
+    after it are forgotten, so that not even a label can come from a later time."""
+    parts = []
+    for clip in clips:
+        start, stop = max(clip.start, since - clip.offset), min(clip.stop, until - clip.offset)
+        known = tuple(span for span in clip.marked_seizures if clip.offset + span[0] < until)
+        if stop > start:
+            parts.append(replace(clip, start=start, stop=stop, marked_seizures=known))
+    return parts
+
+
+def timeline_seizures(clips: Iterable[Clip]) -> list[Span]:
+    """Every seizure that one person's clips know of, on their timeline."""
+    spans = {(c.offset + a, c.offset + b) for c in clips for a, b in c.marked_seizures}
+    return sorted(spans)
+
+
+def hours(clips: Iterable[Clip]) -> float:
+    return sum(clip.seconds for clip in clips) / 3600
+
+
+def deal_people(clips: Sequence[Clip], folds: int, seed: int) -> dict[str, int]:
+    """Each person's fold, with the seizures and the hours spread over the folds."""
+    people = list(by_person(clips).items())
+    people = [people[i] for i in np.random.default_rng(seed).permutation(len(people))]
+    people.sort(key=lambda item: (-sum(len(c.seizures) for c in item[1]), -round(hours(item[1]))))
+    lap = [*range(folds), *reversed(range(folds))]
+    return {person: lap[rank % len(lap)] for rank, (person, _) in enumerate(people)}

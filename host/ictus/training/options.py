@@ -1,0 +1,70 @@
+"""What a user can choose about training."""
+
+import math
+from dataclasses import dataclass
+
+from ictus.errors import IctusError
+from ictus.features import FEATURES, JOINT_FEATURES
+
+FAMILIES = {
+    "power": tuple(name for name in FEATURES if name.startswith(("power", "band"))),
+    "lattice": ("k1", "k2"),
+    "rhythm": ("rhythmicity", "periodicity"),
+    "shape": ("crest", "line_length", "burstiness", "spikiness"),
+    "forecast": ("forecast_error",),
+    "entropy": ("entropy_3",),
+    "delia": ("delia_entropy",),
+    "local-linear": ("local_linear_error",),
+}
+DEFAULT_FEATURES = ("power", "lattice", "rhythm", "shape", "forecast", "entropy")
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A warning is right if a lead seizure starts between `horizon` and `horizon + period` later.
+    A lead seizure follows `lead_gap` without any. Times are seconds."""
+
+    horizon: float = 300.0
+    period: float = 1800.0
+    lead_gap: float = 4 * 3600.0
+    false_warnings_per_day: float = 1.0
+
+    def __post_init__(self) -> None:
+        _require_positive("--horizon", self.horizon)
+        _require_positive("--period", self.period)
+        _require_positive("--lead-gap", self.lead_gap)
+        _require_positive("--false-warnings-per-day", self.false_warnings_per_day)
+
+
+@dataclass(frozen=True)
+class TrainingOptions:
+    """`features` are names of families or of single features. `jobs` is as in joblib."""
+
+    false_alarms_per_day: float = 2.0
+    features: tuple[str, ...] = DEFAULT_FEATURES
+    prediction: Prediction | None = None
+    seed: int = 0
+    jobs: int = -1
+
+    def __post_init__(self) -> None:
+        _require_positive("--false-alarms-per-day", self.false_alarms_per_day)
+        if not 0 <= self.seed < 2**31:
+            raise IctusError(f"--seed is {self.seed}; give a whole number from 0 to {2**31 - 1}")
+        if self.jobs == 0:
+            raise IctusError("--jobs is 0; give the number of cores to use, or -1 for all")
+        unknown = set(self.features) - {*FAMILIES, *FEATURES, *JOINT_FEATURES}
+        if unknown or not self.features:
+            raise IctusError(
+                f"unknown features: {', '.join(sorted(unknown)) or 'none given'}; choose from "
+                f"{', '.join(FAMILIES)}, or name one, such as entropy_1 to entropy_15"
+            )
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        names = (name for family in self.features for name in FAMILIES.get(family, (family,)))
+        return tuple(dict.fromkeys(names))
+
+
+def _require_positive(flag: str, value: float) -> None:
+    if not (math.isfinite(value) and value > 0):
+        raise IctusError(f"{flag} is {value:g}; give a number above 0")

@@ -1,0 +1,52 @@
+"""Choosing a threshold for a budget of false alarms, from scores that the fit did not see."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ictus.samples import Floats
+from ictus.states import HOP_SECONDS, LOGIT_ONE
+
+_TAIL_PEAKS = 12
+
+
+@dataclass(frozen=True)
+class FalsePeaks:
+    """The score, in Q8, of each separate event that a low enough threshold would call an alarm."""
+
+    heights: Floats
+    hours: float
+
+    def count_from(self, threshold: float) -> int:
+        return int(np.count_nonzero(self.heights >= threshold))
+
+
+def false_peaks(runs: Iterable[tuple[Floats, Floats]], apart: float) -> FalsePeaks:
+    """From runs of (scores, whether an alarm there is false). Peaks are `apart` seconds apart."""
+    heights, windows = [np.zeros(0)], 0
+    for scores, is_false in runs:
+        padded = np.pad(np.where(is_false, scores, -np.inf), 1, constant_values=-np.inf)
+        heights.append(padded[find_peaks(padded, distance=max(apart / HOP_SECONDS, 1))[0]])
+        windows += int(np.count_nonzero(is_false))
+    return FalsePeaks(np.sort(np.concatenate(heights))[::-1], windows * HOP_SECONDS / 3600)
+
+
+def threshold_for(peaks: FalsePeaks, per_day: float, limit: int) -> int:
+    """The score that false peaks should pass `per_day` times a day.
+
+    The highest peaks are few, so they are smoothed by an exponential tail, which also reaches
+    rates that the data are too short to show. The threshold is never under even odds, and never so
+    near the `limit` that no score could reach it.
+    """
+    heights, allowed = peaks.heights, per_day * peaks.hours / 24
+    threshold = 0.0
+    if len(heights) > 1:
+        tail = min(max(_TAIL_PEAKS, math.ceil(3 * allowed)), len(heights) - 1)
+        spread = np.median(heights[:tail] - heights[tail]) / math.log(2)
+        threshold = heights[tail] + spread * math.log(tail / allowed)
+        if (passing := max(1, int(allowed))) < len(heights):
+            threshold = max(threshold, heights[passing] + 1)
+    return int(np.clip(math.ceil(threshold), 0, limit - LOGIT_ONE))
