@@ -59,13 +59,13 @@ def binding(variant: str) -> Extension:
 
 
 setup(
-    packages=[*find_packages("host"), *find_packages("firmware")],
+    packages=[*find_packages("host"), "ictus.data", *find_packages("firmware")],
     package_dir={
         "ictus": "host/ictus",
         "ictus_firmware": "firmware/ictus_firmware",
         "ictus_simulator": "firmware/ictus_simulator",
     },
-    package_data={"ictus": ["py.typed", "data/*", "report/*"]},
+    package_data={"ictus": ["py.typed", "report/*"], "ictus.data": ["*"]},
     ext_modules=[binding(variant) for variant in VARIANTS],
     cmdclass={"build_ext": BuildBindings, "build_py": BundleSources},
 )

@@ -78,6 +78,14 @@ ICTUS_INLINE int32_t multiply_q16(int32_t a, int32_t b) {
 #endif
 }
 
+/* An even number of aligned samples, two at a time. */
+ICTUS_INLINE void copy_samples(int16_t *restrict to, const int16_t *restrict from, int count) {
+    typedef int32_t __attribute__((may_alias)) word;
+    for (int i = 0; i < count / 2; i++) {
+        ((word *)(void *)to)[i] = ((const word *)(const void *)from)[i];
+    }
+}
+
 ICTUS_INLINE bool is_aligned(const void *pointer, uintptr_t boundary) {
     return ((uintptr_t)pointer & (boundary - 1)) == 0;
 }

@@ -63,11 +63,7 @@ ICTUS_INLINE int32_t input_of(const volatile uint8_t *frame, int input) {
 static bool derive(const ictus_wiring *wiring, const volatile uint8_t *frame, int32_t *row) {
     uint32_t status = (uint32_t)(frame[0] << 16 | frame[1] << 8 | frame[2]);
     bool valid = status >> 20 == 0xC;
-    uint32_t negative = status >> 4 & 0xFF;
-    if (wiring->common_reference) {
-        negative = negative & 1 ? 0xFF : 0;
-    }
-    uint32_t loose = ((status >> 12 & 0xFF) | negative) << 1;
+    uint32_t loose = ((status >> 12 | status >> 4) & 0xFF) << 1;
     for (int c = 0; c < wiring->channels; c++) {
         int plus = wiring->plus[c], minus = wiring->minus[c];
         int32_t first = input_of(frame, plus), second = minus ? input_of(frame, minus) : 0;

@@ -11,9 +11,7 @@
 /* Inputs count from 1. Channel c is input plus[c], less input minus[c] unless that is 0. */
 typedef struct {
     uint8_t channels;
-    uint8_t multiplier;       /* 24 / gain: the pipeline's counts are those of gain 24. */
-    uint8_t common_reference; /* If set, input 1's negative comparator speaks for all. */
-    uint8_t zero;
+    uint8_t multiplier; /* 24 / gain: the pipeline's counts are those of gain 24. */
     uint8_t plus[ICTUS_MAX_CHANNELS], minus[ICTUS_MAX_CHANNELS];
 } ictus_wiring;
 

@@ -3,6 +3,7 @@
 
 #define SETTLING_HOPS 3 /* Clean hops that flush a fault out of the filters and the window. */
 #define STALE_HOPS 30   /* After this long unused, an electrode may sit differently. */
+#define BATCH 64        /* Input samples that are decimated together. */
 
 typedef struct {
     int16_t age;  /* Windows heard, up to the level's time constant. */
@@ -11,7 +12,7 @@ typedef struct {
 
 typedef struct {
     ictus_highpass_state highpass;
-    int16_t input[ICTUS_HISTORY + ICTUS_HOP_INPUT];
+    int16_t input[ICTUS_HISTORY + BATCH];
     int16_t window[ICTUS_WINDOW];
     ictus_level levels[ICTUS_CHANNEL_FEATURES];
     history heard;
@@ -73,17 +74,23 @@ void ictus_pipeline_hold(ictus_pipeline *pipeline, bool held) {
     pipeline->held = held;
 }
 
-/* Moves the window on by a hop, and returns the quality flags. */
-static int advance(channel_state *channel, const int16_t *taps) {
-    int16_t *hop = channel->window + ICTUS_HOP;
-    for (int i = 0; i < ICTUS_HOP; i++) {
-        channel->window[i] = hop[i];
+/* Filters samples that lie within one batch, `filled` samples into the hop. */
+static void filter(channel_state *channel, const int16_t *taps, const int32_t *counts, int stride,
+                   int filled, int count) {
+    int in_batch = filled % BATCH;
+    ictus_highpass(&channel->highpass, counts, stride, count,
+                   channel->input + ICTUS_HISTORY + in_batch, &channel->tally);
+    if (in_batch + count == BATCH) {
+        int16_t *older = channel->window + (filled - in_batch) / ICTUS_DECIMATION;
+        copy_samples(older, older + ICTUS_HOP, BATCH / ICTUS_DECIMATION);
+        ictus_decimate(channel->input, taps, BATCH / ICTUS_DECIMATION, older + ICTUS_HOP);
+        copy_samples(channel->input, channel->input + BATCH, ICTUS_HISTORY);
     }
-    ictus_decimate(channel->input, taps, ICTUS_HOP, hop);
-    for (int i = 0; i < ICTUS_HISTORY; i++) {
-        channel->input[i] = channel->input[ICTUS_HOP_INPUT + i];
-    }
-    int quality = ictus_quality(&channel->tally, hop);
+}
+
+/* Returns the quality flags of the hop that just ended. */
+static int judge(channel_state *channel) {
+    int quality = ictus_quality(&channel->tally, channel->window + ICTUS_HOP);
     channel->tally.missing = channel->tally.lead_off = channel->tally.railed = 0;
     channel->clean_hops =
         quality & ICTUS_QUALITY_UNUSED ? 0 : (int16_t)min32(channel->clean_hops + 1, SETTLING_HOPS);
@@ -155,7 +162,7 @@ static bool observe(ictus_pipeline *pipeline, ictus_window *window) {
     uint32_t wanted = model->channel_wanted | 1u << ICTUS_FEATURE_POWER_3_20;
     for (int c = 0; c < pipeline->channel_count; c++) {
         channel_state *channel = &pipeline->channels[c];
-        int quality = advance(channel, pipeline->taps);
+        int quality = judge(channel);
         if (quality & ICTUS_QUALITY_UNUSED) {
             miss(pipeline, &channel->heard);
         } else {
@@ -221,11 +228,10 @@ int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows
                        ictus_window *windows, int16_t *pooled) {
     int completed = 0, stride = pipeline->channel_count;
     while (rows > 0) {
-        int taken = min32(rows, ICTUS_HOP_INPUT - pipeline->filled);
+        int taken = min32(rows, BATCH - pipeline->filled % BATCH);
         for (int c = 0; c < stride; c++) {
-            channel_state *channel = &pipeline->channels[c];
-            ictus_highpass(&channel->highpass, counts + c, stride, taken,
-                           channel->input + ICTUS_HISTORY + pipeline->filled, &channel->tally);
+            filter(&pipeline->channels[c], pipeline->taps, counts + c, stride, pipeline->filled,
+                   taken);
         }
         counts += taken * stride;
         rows -= taken;

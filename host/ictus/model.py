@@ -18,6 +18,7 @@ from ictus.kernels import AlarmSettings, Layer, LocalLinear, Network, Polynomial
 from ictus.kernels._binding import ffi, lib
 from ictus.kernels.parameters import padded
 from ictus.reference.floating.polynomial import exponents
+from ictus.states import LOGIT_ONE
 
 MAGIC = b"ICTM"
 FORMAT_VERSION = 1
@@ -182,6 +183,8 @@ def check_model(data: bytes, name: str) -> None:
 
 
 def is_model_file(path: str | Path) -> bool:
+    if not Path(path).is_file():
+        return False  # A pipe could not be read again.
     try:
         with open(path, "rb") as file:
             return file.read(len(MAGIC)) == MAGIC or Path(path).suffix == ".ictm"
@@ -198,3 +201,16 @@ def load_model(path: str | Path | None = None) -> Model:
             return Model.from_bytes(file.read(MAX_BYTES + 4), str(path))
     except OSError as error:
         raise ModelError(f"cannot read {path}: {error.strerror}; check --model") from error
+
+
+def describe_model(model: Model) -> dict[str, Any]:
+    """What `ictus info` shows."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "bytes": len(model.to_bytes()),
+        "features": list(model.features),
+        "network": [len(model.inputs), *(len(layer.biases) for layer in model.network.layers)],
+        "threshold": round(model.alarm.threshold / LOGIT_ONE, 2),
+        "predicts": model.predicts,
+        "training": model.notes,
+    }

@@ -7,21 +7,23 @@ import sys
 import typer
 
 from ictus.cli.analyze import analyze
+from ictus.cli.demo import demo
+from ictus.cli.detect import detect, stream
+from ictus.cli.flash import check, flash, repl, settings
 from ictus.cli.info import info
 from ictus.cli.report import report
+from ictus.cli.train import evaluate, train
 from ictus.errors import IctusError
 from ictus.text import printable
 
 app = typer.Typer(
     help="An open seizure alarm for EEG wearables. Start with: ictus demo",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    callback=lambda: None,  # Commands are named even while there is only one.
 )
-app.command()(info)
-app.command()(report)
+for command in (demo, detect, info, report, train, evaluate, settings, flash, check, stream, repl):
+    app.command()(command)
 app.add_typer(analyze, name="analyze")
 
 
@@ -31,12 +33,23 @@ class _StderrHandler(logging.Handler):
         print(prefix + printable(record.getMessage()), file=sys.stderr)
 
 
+def _usage_error(error: typer.TyperException) -> str:
+    message = error.format_message()
+    if message.startswith("Usage:"):  # A group was named without one of its commands.
+        return message
+    command = getattr(getattr(error, "ctx", None), "command_path", "ictus")
+    return f"error: {printable(message).rstrip('.')}; see `{command} --help`"
+
+
 def main() -> None:
     logger = logging.getLogger("ictus")
     logger.handlers = [_StderrHandler()]
     logger.setLevel(logging.INFO)
     try:
-        app(prog_name="ictus")
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="ictus", standalone_mode=False))
+    except typer.TyperException as error:
+        print(_usage_error(error), file=sys.stderr)
+        sys.exit(error.exit_code)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -19,10 +19,17 @@ def info(
 ) -> None:
     """Show what is read from a recording: its length, channels and marked seizures.
 
+    Given a model, show what it was trained on and with which features.
+
     Example: ictus info night.edf
     """
+    from ictus.model import describe_model, is_model_file, load_model
     from ictus.recordings import open_recording, summarise
 
+    if is_model_file(path):
+        facts = describe_model(load_model(path))
+        print(json.dumps(facts, indent=2) if as_json else _model_table(facts))
+        return
     summary = summarise(open_recording(path, channels=channels, rate=rate, unit=unit))
     if summary["annotations_only"]:
         logger.warning("%s holds only annotations, and no signal", path)
@@ -50,4 +57,15 @@ def _recording_table(summary: dict[str, Any]) -> str:
         for label, channel in zip(labels, summary["channels"], strict=True):
             deviation = "n/a" if channel["std_uv"] is None else f"{channel['std_uv']:.1f}"
             lines.append(f"{label:<{width}}  {channel['rate']:>9g}  {deviation:>8}")
+    return "\n".join(map(printable, lines))
+
+
+def _model_table(facts: dict[str, Any]) -> str:
+    lines = []
+    for name, value in {**facts, **facts["training"]}.items():
+        if isinstance(value, dict):
+            value = [f"{key.replace('_', ' ')} {entry}" for key, entry in value.items()]
+        shown = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        if name != "training":
+            lines.append(f"{name.replace('_', ' ').capitalize():<22}{shown}")
     return "\n".join(map(printable, lines))

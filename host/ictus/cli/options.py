@@ -1,9 +1,12 @@
 """Arguments that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from ictus.errors import IctusError
 
 RecordingPath = Annotated[
     Path, typer.Argument(metavar="RECORDING", help="EDF, BDF, text, CSV or .npy file.")
@@ -33,3 +36,19 @@ Port = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+EventsOutput = Annotated[
+    Path | None, typer.Option("-o", "--output", help="Where to write events. Default: stdout.")
+]
+Speed = Annotated[
+    str, typer.Option("--speed", metavar="N|max", help="Multiples of real time, or max.")
+]
+
+
+def parse_speed(text: str) -> float:
+    try:
+        speed = math.inf if text.lower() == "max" else float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed >= 0.01:
+        raise IctusError(f"--speed is {text}; give a number from 0.01 up, or max")
+    return speed

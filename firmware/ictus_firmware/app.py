@@ -1,0 +1,153 @@
+"""The main loop. Once it is steady, it does not allocate."""
+
+import sys
+from time import sleep_ms, ticks_diff, ticks_ms
+
+import machine
+import micropython
+from micropython import const
+
+import ictus_settings as settings
+from ictus_firmware import protocol, storage, supervision
+from ictus_firmware.alerts import Alerts, state_of
+from ictus_firmware.clock import Clock
+from ictus_firmware.event_log import EventLog
+from ictus_firmware.inputs import LONG_PRESS, SHORT_PRESS, Battery, Button
+from ictus_firmware.link import Link
+from ictus_firmware.outputs import Outputs
+from ictus_firmware.requests import Requests
+from ictus_firmware.sensing import Sensing
+from ictus_firmware.stream import Stream
+from ictus_native import intake_excuse
+
+_TURN_MS = const(40)
+_BUSY_TURN_MS = const(1)
+_BUSY_TURNS = const(50)  # After a request, another is likely: stay quick for this many.
+
+
+class Wearable:
+    def __init__(self, model: bytearray, reader: object, writer: object) -> None:
+        self.watchdog = supervision.Watchdog()
+        self.model = model
+        self.clock = Clock()
+        self.log = EventLog(self.clock)
+        self.reset_cause = supervision.reset_cause()
+        self.log.add(protocol.EVENT_BOOT, self.reset_cause)
+        self.log.flush()
+        self.alerts = Alerts(self.log)
+        self.button, self.battery = Button(), Battery()
+        self.stream = Stream()
+        self.link = Link(reader, writer, {})
+        self.link.handlers = Requests(self).handlers()
+        self.sensing = Sensing(model, self.link)
+        self.outputs = Outputs(ticks_ms())
+        self.running = True
+        self.refresh()
+
+    def loop(self) -> None:
+        link, sensing, button, outputs = self.link, self.sensing, self.button, self.outputs
+        clock, log, busy = self.clock, self.log, 0
+        while self.running:
+            now = ticks_ms()
+            if sensing.poll(now):
+                self.refresh()
+            if button.held or not button.released():
+                self._press(button.poll(now))
+            if ticks_diff(now, clock.second_began) >= 1000:
+                self._each_second(now)
+            if ticks_diff(ticks_ms(), outputs.due) >= 0:
+                outputs.step(ticks_ms())
+            # The sound starts before the flash is written, and both before the link is served.
+            if log.waiting and not log.failing:
+                self._store_events()
+            if link.poll():
+                busy = _BUSY_TURNS if self.stream.running else 2
+            if busy:
+                busy -= 1
+                sleep_ms(_BUSY_TURN_MS)
+            else:
+                sleep_ms(_TURN_MS)
+
+    def refresh(self) -> None:
+        """Bring the alerts and the outputs up to date with everything that feeds them."""
+        alerts, faults = self.alerts, self.sensing.faults
+        faults |= protocol.FAULT_BATTERY if self.battery.low else 0
+        faults |= protocol.FAULT_STORAGE if self.log.failing else 0
+        alerts.update(self.sensing.window[protocol.WINDOW_CONDITIONS], faults)
+        if self.stream.running and faults & protocol.FAULT_NO_SENSOR and not alerts.latched:
+            # With no wearer to watch over, a board on the bench shows the recording it is sent.
+            state = state_of(self.stream.window[protocol.WINDOW_CONDITIONS])
+            self.outputs.show(ticks_ms(), state, protocol.OK if alerts.mute_left else state)
+        else:
+            self.outputs.show(ticks_ms(), alerts.state, alerts.sound)
+
+    def stop(self) -> None:
+        self.sensing.stop()
+        self.log.add(protocol.EVENT_STOPPED)
+        self.log.flush()
+        self.outputs.show_stopped()
+        self.link.poll()
+
+    def _press(self, press: int) -> None:
+        if press == LONG_PRESS:
+            self.alerts.mark(protocol.BY_BUTTON)
+            self.outputs.chirp()
+        elif press == SHORT_PRESS:
+            if self.alerts.latched:
+                self.alerts.acknowledge(protocol.BY_BUTTON)
+            else:
+                self.alerts.mute(0 if self.alerts.mute_left else settings.MUTE_SECONDS)
+            self.refresh()
+
+    def _each_second(self, now: int) -> None:
+        self.watchdog.feed()
+        self.clock.advance(now)
+        self.battery.each_second()
+        self.sensing.each_second()
+        self.stream.each_second()
+        self.alerts.each_second()
+        if self.log.failing and self.clock.seconds % 5 == 0:
+            self._store_events()
+        self.refresh()
+
+    def _store_events(self) -> None:
+        intake_excuse(self.sensing.intake, True)
+        self.log.flush()
+        intake_excuse(self.sensing.intake, False)
+
+
+def _held_at_power_up() -> bool:
+    """Held for a second, and not merely pressed to silence an alarm as a reset happens."""
+    button = Button()
+    for _ in range(20):
+        sleep_ms(1 if button.released() else 50)
+    return not button.released() and machine.reset_cause() == machine.PWRON_RESET
+
+
+def _record_crash(error: Exception) -> None:
+    try:
+        supervision.note_restart(protocol.BOOT_CRASH)
+        with open(supervision.CRASH_FILE, "w") as file:
+            sys.print_exception(error, file)
+    except (OSError, MemoryError):
+        pass  # The restart matters more than its record.
+
+
+def run(folder: str) -> None:
+    """Run until the host asks for the REPL. Holding the button at power-up gives the REPL too."""
+    if _held_at_power_up():
+        Outputs(0).show_stopped()
+        return
+    micropython.kbd_intr(-1)  # Byte 3 is data now, not an interrupt.
+    try:
+        model = storage.read(folder + "/model.ictm")
+        wearable = Wearable(model, sys.stdin.buffer, sys.stdout.buffer)
+        try:
+            wearable.loop()
+        except Exception as error:
+            _record_crash(error)
+            machine.reset()
+        wearable.stop()
+        wearable.watchdog.hand_over()
+    finally:
+        micropython.kbd_intr(3)

@@ -1,0 +1,109 @@
+"""The device's end of the link. It runs each request once and in order, and never waits."""
+
+from ictus_firmware import protocol
+from ictus_native import copy, frame_put, frame_take, receive, send
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    # Takes the request, its payload's length and the reply. Returns the length of the reply's
+    # data, or an error code made negative.
+    Handler = Callable[[bytearray, int, bytearray], int]
+
+PAYLOAD = protocol.HEADER_BYTES
+DATA = PAYLOAD + 1  # Where a reply's data starts.
+MAX_DATA = protocol.MAX_PAYLOAD - 1
+
+_NONCE_BYTES = 4
+_RESERVED = protocol.IN_FLIGHT * protocol.MAX_FRAME  # Live data must leave room for replies.
+_OUTBOX = 4 * protocol.MAX_FRAME
+
+
+def number(message: bytearray, at: int, length: int) -> int:
+    """An unsigned little-endian number. Under 2^30, it is read without allocating."""
+    value = 0
+    while length:
+        length -= 1
+        value = value << 8 | message[at + length]
+    return value
+
+
+class Link:
+    def __init__(self, reader: object, writer: object, handlers: "dict[int, Handler]") -> None:
+        self._reader, self._writer, self.handlers = reader, writer, handlers
+        self._inbox = bytearray(protocol.QUEUE_HEADER_BYTES + 3 * protocol.MAX_FRAME)
+        self._outbox = bytearray(protocol.QUEUE_HEADER_BYTES + _OUTBOX)
+        self._request = bytearray(protocol.MAX_FRAME)
+        # The latest replies, to send again if their requests come again.
+        self._replies = [bytearray(protocol.MAX_FRAME) for _ in range(protocol.IN_FLIGHT)]
+        self._lengths = [0] * protocol.IN_FLIGHT
+        self._nonce = bytearray(_NONCE_BYTES)
+        self._expected = -1
+
+    def damaged_frames(self) -> int:
+        return number(self._inbox, 2, 2)
+
+    def poll(self) -> bool:
+        """Returns whether more is likely to move at once."""
+        served = receive(self._reader, self._inbox) and self._serve_waiting()
+        return send(self._writer, self._outbox) or bool(served)
+
+    def publish(self, message: bytearray, length: int) -> None:
+        """Send live data, or drop it if the host is not reading."""
+        if number(self._outbox, 0, 2) <= _OUTBOX - _RESERVED - protocol.MAX_FRAME:
+            frame_put(self._outbox, message, length)
+            send(self._writer, self._outbox)
+
+    def _serve_waiting(self) -> bool:
+        length = frame_take(self._inbox, self._request)
+        served = length > 0
+        while length:
+            # A port that echoes hands the device its own messages.
+            if length >= PAYLOAD and self._request[0] < protocol.REPLY:
+                self._serve(self._request, length - PAYLOAD)
+            length = frame_take(self._inbox, self._request)
+        return served
+
+    def _serve(self, request: bytearray, length: int) -> None:
+        sequence = request[1] | request[2] << 8
+        if request[0] == protocol.HELLO and self._is_new_host(request, length):
+            self._expected = sequence
+            self._outbox[0] = self._outbox[1] = 0
+        slot = sequence % protocol.IN_FLIGHT
+        if self._expected < 0:
+            self._finish(slot, -protocol.NO_SESSION)
+        elif sequence == self._expected:
+            self._expected = (sequence + 1) & 0xFFFF
+            self._finish(slot, self._run(length, self._replies[slot]))
+        elif number(self._replies[slot], 1, 2) != sequence:
+            return  # One before it was lost, or it is an old one. The host will send again.
+        frame_put(self._outbox, self._replies[slot], self._lengths[slot])
+
+    def _is_new_host(self, request: bytearray, length: int) -> bool:
+        if length < 1 + _NONCE_BYTES:
+            return False
+        new = self._expected < 0
+        for index in range(_NONCE_BYTES):
+            new = new or self._nonce[index] != request[PAYLOAD + 1 + index]
+        copy(self._nonce, 0, request, PAYLOAD + 1, _NONCE_BYTES)
+        return new
+
+    def _run(self, length: int, reply: bytearray) -> int:
+        handler = self.handlers.get(self._request[0])
+        if handler is None:
+            return -protocol.UNKNOWN_REQUEST
+        try:
+            return handler(self._request, length, reply)
+        except MemoryError:
+            return -protocol.NO_MEMORY
+        except OSError:
+            return -protocol.STORAGE_FAILED
+
+    def _finish(self, slot: int, result: int) -> None:
+        reply = self._replies[slot]
+        reply[0] = protocol.REPLY
+        copy(reply, 1, self._request, 1, 2)
+        reply[PAYLOAD] = -result if result < 0 else protocol.DONE
+        # A refused model's reason is the one detail that an error carries.
+        self._lengths[slot] = DATA + (1 if result == -protocol.MODEL_REFUSED else max(result, 0))

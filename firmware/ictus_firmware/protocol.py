@@ -1,0 +1,115 @@
+"""The serial protocol's numbers and layouts, for the device and the host alike.
+
+docs/protocol.md describes them. The framing is in kernels/link.c, which both sides also share.
+"""
+
+VERSION = 1
+
+# A message is its kind, a 16-bit sequence number and a payload.
+HEADER = "<BH"
+HEADER_BYTES = 3
+MAX_PAYLOAD = 244
+MAX_FRAME = 254
+QUEUE_HEADER_BYTES = 4
+SAMPLE_BYTES = 3
+MAX_SAMPLES = 80
+# Unanswered requests. Two whole frames fit the 512 bytes that a Pico buffers.
+IN_FLIGHT = 2
+
+# Requests.
+HELLO = 0x01
+DESCRIBE = 0x02
+STATUS = 0x03
+EVENTS = 0x04
+CONFIRM = 0x05
+ACKNOWLEDGE = 0x06
+MUTE = 0x07
+MARK = 0x08
+TEST_SIGNAL = 0x09
+REPL = 0x0A
+MEMORY = 0x0B
+STREAM_OPEN = 0x10
+STREAM_MODEL = 0x11
+STREAM_START = 0x12
+STREAM_SAMPLES = 0x13
+STREAM_CLOSE = 0x14
+
+# From the device.
+REPLY = 0x80
+LIVE_WINDOW = 0x81
+LIVE_SAMPLES = 0x82
+
+# A reply's first byte.
+DONE = 0
+NO_SESSION = 1
+UNKNOWN_REQUEST = 2
+BAD_REQUEST = 3
+NO_MEMORY = 4
+MODEL_REFUSED = 5
+NO_STREAM = 6
+STORAGE_FAILED = 7
+NO_SENSOR = 8
+
+# STATUS carries the wall clock, in seconds from 2024, and what to send live.
+STATUS_REQUEST = "<IB"
+EPOCH = 1_704_067_200
+WANT_WINDOWS = 1
+WANT_SAMPLES = 2
+# State, flags, faults, boot, uptime (s, ms), battery (mV), mute left (s), damaged frames, newest
+# event, confirmed event. The sample counters and the latest window follow.
+STATUS_REPLY = "<BBHHIHHHHII"
+STATUS_BYTES = 26
+COUNTERS = "<III"
+COUNTERS_BYTES = 12
+WINDOW_BYTES = 20
+WINDOW_CONDITIONS = 11
+WINDOW_QUALITY = 12
+STREAM_OPEN_REQUEST = "<BBH"  # Channels, mains, model length.
+
+OK = 0
+WARMUP = 1
+WARNING = 2
+FAULT = 3
+ALARM = 4
+
+FLAG_LATCHED = 1  # An alarm has not been acknowledged.
+FLAG_SEIZURE = 2  # The detector's alarm is on now.
+FLAG_WARNING = 4
+
+FAULT_SIGNAL = 15  # Any channel's quality flags: lost, lead off, railed, flat.
+FAULT_NO_SENSOR = 16
+FAULT_SENSOR_SILENT = 32
+FAULT_BATTERY = 64
+FAULT_STORAGE = 128
+FAULT_MODEL = 256
+FAULT_TEST_SIGNAL = 512
+
+MAX_MUTE_SECONDS = 3600
+
+# An event, in flash and on the wire: format version, kind, detail, number, boot, uptime (ms, s)
+# and wall clock (0 if unknown). Its CRC-32 follows.
+EVENT = "<BBHIHHII"
+EVENT_BYTES = 24
+EVENT_VERSION = 1
+
+EVENT_BOOT = 1  # Detail: the cause.
+EVENT_ALARM = 2
+EVENT_ALARM_END = 3
+EVENT_ACKNOWLEDGED = 4  # Detail: by whom.
+EVENT_WARNING = 5
+EVENT_WARNING_END = 6
+EVENT_FAULT = 7  # Detail: the faults.
+EVENT_FAULT_END = 8
+EVENT_MUTED = 9  # Detail: seconds.
+EVENT_MARK = 10  # Detail: by whom.
+EVENT_LOG_CROWDED = 11
+EVENT_STOPPED = 12
+
+BY_BUTTON = 0
+BY_HOST = 1
+
+BOOT_OTHER = 0
+BOOT_POWER = 1
+BOOT_WATCHDOG = 2
+BOOT_CRASH = 3
+BOOT_FLASHED = 4

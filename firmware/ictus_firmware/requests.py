@@ -1,0 +1,163 @@
+"""The device's answer to each request of the host."""
+
+import gc
+import struct
+import sys
+
+import ictus_settings as settings
+from ictus_firmware import protocol
+from ictus_firmware.link import DATA, MAX_DATA, PAYLOAD, number
+from ictus_native import copy, intake_excuse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ictus_firmware.app import Wearable
+    from ictus_firmware.link import Handler
+
+_THRESHOLD_AT = 52  # In a model file.
+
+
+def _subtracted_inputs() -> bytes:
+    return settings.WIRING[10:][: len(settings.LABELS)]
+
+
+class Requests:
+    def __init__(self, wearable: "Wearable") -> None:
+        self._wearable = wearable
+
+    def handlers(self) -> "dict[int, Handler]":
+        stream = self._wearable.stream
+        return {
+            protocol.HELLO: self._hello,
+            protocol.DESCRIBE: self._describe,
+            protocol.STATUS: self._status,
+            protocol.EVENTS: self._events,
+            protocol.CONFIRM: self._confirm,
+            protocol.ACKNOWLEDGE: self._acknowledge,
+            protocol.MUTE: self._mute,
+            protocol.MARK: self._mark,
+            protocol.TEST_SIGNAL: self._test_signal,
+            protocol.REPL: self._repl,
+            protocol.MEMORY: self._memory,
+            protocol.STREAM_OPEN: stream.open,
+            protocol.STREAM_MODEL: stream.load,
+            protocol.STREAM_START: stream.start,
+            protocol.STREAM_SAMPLES: stream.feed,
+            protocol.STREAM_CLOSE: stream.close,
+        }
+
+    def _hello(self, request: bytearray, length: int, reply: bytearray) -> int:
+        self._wearable.stream.drop()
+        self._wearable.sensing.subscribe(0)
+        reply[DATA] = protocol.VERSION
+        return 1
+
+    def _describe(self, request: bytearray, length: int, reply: bytearray) -> int:
+        if length != 2:
+            return -protocol.BAD_REQUEST
+        text = "".join([f"{key}={value}\n" for key, value in self._facts()]).encode()
+        start = min(number(request, PAYLOAD, 2), len(text))
+        return copy(reply, DATA, text, start, min(len(text) - start, MAX_DATA))
+
+    def _facts(self) -> "list[tuple[str, object]]":
+        wearable, runtime = self._wearable, sys.implementation
+        model, error = wearable.model, wearable.sensing.model_error
+        return [
+            ("firmware", settings.VERSION),
+            ("runtime", f"{runtime.name} {'.'.join(map(str, runtime.version[:3]))}"),
+            ("machine", getattr(runtime, "_machine", sys.platform)),
+            ("mpy", getattr(runtime, "_mpy", 0)),
+            ("sensor", wearable.sensing.sensor_name),
+            ("channels", ",".join(settings.LABELS)),
+            ("derived", "".join(["1" if minus else "0" for minus in _subtracted_inputs()])),
+            ("mains", settings.MAINS),
+            ("model_error", -error),
+            ("model_crc", 0 if error else number(model, len(model) - 4, 4)),
+            ("threshold", 0 if error else struct.unpack_from("<h", model, _THRESHOLD_AT)[0]),
+            ("log", "".join([f"{byte:02x}" for byte in wearable.log.identity])),
+            ("reset", wearable.reset_cause),
+            ("watchdog", int(wearable.watchdog.present)),
+        ]
+
+    def _status(self, request: bytearray, length: int, reply: bytearray) -> int:
+        if length != 5:
+            return -protocol.BAD_REQUEST
+        wearable = self._wearable
+        alerts, clock, log, sensing = (
+            wearable.alerts,
+            wearable.clock,
+            wearable.log,
+            wearable.sensing,
+        )
+        wall = number(request, PAYLOAD, 4)
+        if 0 < wall < 1 << 29 | 1 << 28:  # Until 2049; beyond 30 bits a number would allocate.
+            clock.set_wall(wall)
+        sensing.subscribe(request[PAYLOAD + 4])
+        struct.pack_into(
+            protocol.STATUS_REPLY,
+            reply,
+            DATA,
+            alerts.state,
+            alerts.flags(),
+            alerts.faults,
+            log.boot,
+            clock.seconds,
+            clock.milliseconds(),
+            wearable.battery.millivolts,
+            alerts.mute_left,
+            wearable.link.damaged_frames(),
+            log.newest,
+            log.confirmed,
+        )
+        size = protocol.STATUS_BYTES
+        size += copy(reply, DATA + size, sensing.intake, 0, protocol.COUNTERS_BYTES)
+        return size + copy(reply, DATA + size, sensing.window, 0, protocol.WINDOW_BYTES)
+
+    def _events(self, request: bytearray, length: int, reply: bytearray) -> int:
+        records = self._wearable.log.unconfirmed(MAX_DATA // protocol.EVENT_BYTES)
+        return copy(reply, DATA, records, 0, len(records))
+
+    def _confirm(self, request: bytearray, length: int, reply: bytearray) -> int:
+        if length != 4:
+            return -protocol.BAD_REQUEST
+        intake_excuse(self._wearable.sensing.intake, True)
+        try:
+            self._wearable.log.confirm(number(request, PAYLOAD, 4))
+        finally:
+            intake_excuse(self._wearable.sensing.intake, False)
+        return 0
+
+    def _acknowledge(self, request: bytearray, length: int, reply: bytearray) -> int:
+        self._wearable.alerts.acknowledge(protocol.BY_HOST)
+        self._wearable.refresh()
+        return 0
+
+    def _mute(self, request: bytearray, length: int, reply: bytearray) -> int:
+        seconds = number(request, PAYLOAD, 2)
+        if length != 2 or seconds > protocol.MAX_MUTE_SECONDS:
+            return -protocol.BAD_REQUEST
+        self._wearable.alerts.mute(seconds)
+        self._wearable.refresh()
+        return 0
+
+    def _mark(self, request: bytearray, length: int, reply: bytearray) -> int:
+        self._wearable.alerts.mark(protocol.BY_HOST)
+        return 0
+
+    def _test_signal(self, request: bytearray, length: int, reply: bytearray) -> int:
+        if length != 1:
+            return -protocol.BAD_REQUEST
+        if not self._wearable.sensing.sampling:
+            return -protocol.NO_SENSOR
+        self._wearable.sensing.set_test_signal(request[PAYLOAD] != 0)
+        self._wearable.refresh()
+        return 0
+
+    def _repl(self, request: bytearray, length: int, reply: bytearray) -> int:
+        self._wearable.running = False
+        return 0
+
+    def _memory(self, request: bytearray, length: int, reply: bytearray) -> int:
+        gc.collect()
+        struct.pack_into("<II", reply, DATA, gc.mem_alloc(), gc.mem_free())
+        return 8

@@ -1,0 +1,140 @@
+"""The wearer's own EEG: from the sensor through the pipeline, and live to the host if it asks."""
+
+from array import array
+from time import ticks_diff, ticks_ms, ticks_us
+
+from micropython import const
+
+import ictus_settings as settings
+from ictus_firmware import protocol
+from ictus_firmware.ads1299 import ADS1299, SensorError
+from ictus_firmware.link import PAYLOAD, Link
+from ictus_native import (
+    copy,
+    intake_new,
+    intake_pull,
+    intake_push,
+    pack,
+    pipeline_init,
+    pipeline_run,
+    pipeline_size,
+)
+
+_SILENT_MS = const(1000)
+_RETRY_SECONDS = const(2)
+_TEST_SECONDS = const(60)
+_SUBSCRIPTION_SECONDS = const(60)
+
+
+class Sensing:
+    def __init__(self, model: bytearray, link: Link) -> None:
+        self._model, self._link = model, link
+        self._channels = len(settings.LABELS)
+        self._most_rows = protocol.MAX_SAMPLES // self._channels
+        self._samples = array("i", bytes(4 * protocol.MAX_SAMPLES))
+        self._live = bytearray(protocol.MAX_FRAME)
+        self._state = bytearray(pipeline_size(self._channels))
+        self._wanted = self._wanted_left = self._test_left = self._retry_left = 0
+        self.window = bytearray(protocol.WINDOW_BYTES)
+        self.intake = intake_new(settings.WIRING)
+        self._sensor = ADS1299(self.intake)
+        self.sensor_name = "none"
+        self.sampling = False
+        self.faults = protocol.FAULT_NO_SENSOR
+        self._reset_pipeline()
+        self._connect()
+
+    def subscribe(self, wanted: int) -> None:
+        self._wanted, self._wanted_left = wanted, _SUBSCRIPTION_SECONDS
+
+    def set_test_signal(self, on: bool) -> None:
+        self._test_left = _TEST_SECONDS if on else 0
+        self._connect()
+        self._reset_pipeline()  # The levels must not learn a square wave.
+
+    def poll(self, now: int) -> bool:
+        """Returns whether a window was completed."""
+        if not self.sampling:
+            if self.faults & protocol.FAULT_NO_SENSOR:
+                return False
+            intake_push(self.intake, b"", ticks_us())
+        completed = False
+        while True:
+            if self._wanted & protocol.WANT_SAMPLES:
+                copy(self._live, PAYLOAD, self.intake, 0, 4)  # The number of the next row.
+            rows = intake_pull(self.intake, self._samples, self._most_rows)
+            if rows:
+                self._heard = now
+                completed = self._process(rows) or completed
+            elif ticks_diff(now, self._heard) > _SILENT_MS:
+                self._give_up()
+            if rows < self._most_rows:
+                return completed
+
+    def each_second(self) -> None:
+        if self._wanted_left:
+            self._wanted_left -= 1
+        else:
+            self._wanted = 0
+        if self._test_left == 1:
+            self.set_test_signal(False)
+        elif self._test_left:
+            self._test_left -= 1
+        if not self.sampling:
+            self._retry_left -= 1
+            if self._retry_left <= 0:
+                self._connect()
+
+    def stop(self) -> None:
+        self._sensor.stop()
+
+    def _process(self, rows: int) -> bool:
+        if self._wanted & protocol.WANT_SAMPLES:
+            size = pack(self._samples, rows * self._channels, self._live, PAYLOAD + 4)
+            self._publish(protocol.LIVE_SAMPLES, 4 + size)
+        if self._paused or not pipeline_run(self._state, self._samples, rows, self.window):
+            return False
+        quality = 0
+        for channel in range(self._channels):
+            quality |= self.window[protocol.WINDOW_QUALITY + channel]
+        self.faults = self.faults & ~protocol.FAULT_SIGNAL | quality & protocol.FAULT_SIGNAL
+        if self.sampling and not quality & 1:
+            self.faults &= ~protocol.FAULT_SENSOR_SILENT
+        if self._wanted & protocol.WANT_WINDOWS:
+            size = copy(self._live, PAYLOAD, self.window, 0, protocol.WINDOW_BYTES)
+            self._publish(protocol.LIVE_WINDOW, size)
+        return True
+
+    def _publish(self, kind: int, length: int) -> None:
+        self._live[0] = kind
+        self._link.publish(self._live, PAYLOAD + length)
+
+    def _reset_pipeline(self) -> None:
+        self.model_error = pipeline_init(self._state, self._model, self._channels, settings.MAINS)
+        self.window[protocol.WINDOW_CONDITIONS] = 1 << protocol.WARMUP
+        self._paused = bool(self.model_error or self._test_left)
+        self.faults &= protocol.FAULT_NO_SENSOR | protocol.FAULT_SENSOR_SILENT
+        self.faults |= protocol.FAULT_MODEL if self.model_error else 0
+        self.faults |= protocol.FAULT_TEST_SIGNAL if self._test_left else 0
+
+    def _give_up(self) -> None:
+        self._sensor.stop()
+        self.sampling = False
+        self._retry_left = 0
+        self.faults |= protocol.FAULT_SENSOR_SILENT
+
+    def _connect(self) -> None:
+        self.sampling = False
+        self._retry_left = _RETRY_SECONDS
+        inputs = self._sensor.probe()
+        if inputs:
+            try:
+                self._sensor.start(inputs, self._test_left > 0)
+                self.sampling = True
+                self.sensor_name = f"ADS1299 with {inputs} inputs"
+                self.faults &= ~protocol.FAULT_NO_SENSOR
+            except SensorError as error:
+                self.sensor_name = f"none (ADS1299: {error})"
+        if not (self.sampling or self.faults & protocol.FAULT_NO_SENSOR):
+            self.faults |= protocol.FAULT_SENSOR_SILENT
+        self._heard = ticks_ms()

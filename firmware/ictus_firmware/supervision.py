@@ -1,0 +1,58 @@
+"""The watchdog, the cause of a reset, and the way back to the REPL."""
+
+import os
+
+import machine
+
+from ictus_firmware import protocol, storage
+
+_NOTE_FILE = "ictus/restart"
+CRASH_FILE = "ictus/crash.txt"
+_TIMEOUT_MS = 8000  # Nearly the longest that an RP2040 allows.
+_REPL_SECONDS = 600
+
+
+def note_restart(cause: int) -> None:
+    """The chip cannot tell a restart that was asked for from its watchdog's, so leave word."""
+    storage.replace(_NOTE_FILE, bytes([cause]))
+
+
+def reset_cause() -> int:
+    note = storage.read(_NOTE_FILE)
+    if note:
+        try:
+            os.remove(_NOTE_FILE)
+        except OSError:
+            pass  # The log reports failing storage.
+        return note[0]
+    cause = machine.reset_cause()
+    if cause == getattr(machine, "WDT_RESET", None):
+        return protocol.BOOT_WATCHDOG
+    return protocol.BOOT_POWER if cause == machine.PWRON_RESET else protocol.BOOT_OTHER
+
+
+class Watchdog:
+    def __init__(self) -> None:
+        self.present = hasattr(machine, "WDT")
+        self._dog = machine.WDT(timeout=_TIMEOUT_MS) if self.present else None
+        self._seconds_left = _REPL_SECONDS
+
+    def feed(self) -> None:
+        if self._dog:
+            self._dog.feed()
+
+    def hand_over(self) -> None:
+        """A watchdog cannot be stopped, so a timer feeds it while the REPL is in use. After ten
+        minutes it is let go, and a board that was forgotten there becomes an alarm again."""
+        global _timer
+        if self._dog:
+            self.feed()
+            _timer = machine.Timer(-1, period=1000, callback=self._feed_for_a_while)
+
+    def _feed_for_a_while(self, _: machine.Timer) -> None:
+        if self._seconds_left:
+            self._seconds_left -= 1
+            self.feed()
+
+
+_timer = None  # Keeps the timer from being collected.

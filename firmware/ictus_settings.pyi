@@ -1,0 +1,25 @@
+"""The module that `ictus flash` writes from the settings file, once that has been checked."""
+
+VERSION: str
+LABELS: tuple[str, ...]
+WIRING: bytes  # An ictus_wiring of kernels/intake.h.
+INPUTS: int  # A bit for each input in use.
+GAIN: int
+COMMON_REFERENCE: bool
+BIAS: bool
+LEAD_OFF: bool
+MAINS: int
+SPI: int
+SCK: int
+MOSI: int
+MISO: int
+CS: int
+DRDY: int
+BUZZER: int
+BUZZER_NEEDS_TONE: bool
+LED: int
+BUTTON: int
+MUTE_SECONDS: int
+BATTERY: int | None
+BATTERY_FULL_SCALE_MV: int
+BATTERY_LOW_MV: int

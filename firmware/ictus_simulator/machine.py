@@ -1,0 +1,166 @@
+"""The simulated `machine` module, and the board behind it."""
+
+from ictus_simulator import clock
+from ictus_simulator.ads1299 import FakeADS1299, Violation
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+PWRON_RESET = 1
+WDT_RESET = 3
+
+
+class Reset(BaseException):
+    """Unwinds the firmware, as a reset does."""
+
+
+class Board:
+    """What is wired to the pins, and what a person would see and hear."""
+
+    def __init__(self) -> None:
+        self.levels = [-1] * 64  # -1 floats.
+        self.tones = [0] * 64
+        self.battery_u16 = 26000  # 3.9 V through a divider of 3.
+        self.cause = PWRON_RESET
+        self.interrupts_on = True
+        self.chip: FakeADS1299 | None = None
+        self.chip_select = self.chip_ready = -1
+        self.restart()
+        clock.state.listeners.append(self._each_sample)
+
+    def restart(self) -> None:
+        self.handlers: dict[int, tuple[Callable[[Pin], None], Pin]] = {}
+        self.watchdog_ms = self.fed_at = 0
+        self.timer: Timer | None = None
+        self._edge_waiting = False
+
+    def attach(self, chip: FakeADS1299, select: int, ready: int) -> None:
+        self.chip, self.chip_select, self.chip_ready = chip, select, ready
+        chip.on_ready = self._on_ready
+
+    def allow_interrupts(self, on: bool) -> None:
+        """While they are off, as in a flash erase, one edge is remembered."""
+        self.interrupts_on = on
+        if on and self._edge_waiting:
+            self._on_ready()
+
+    def _on_ready(self) -> None:
+        self._edge_waiting = not self.interrupts_on
+        if self.interrupts_on and self.chip_ready in self.handlers:
+            handler, pin = self.handlers[self.chip_ready]
+            handler(pin)
+
+    def _each_sample(self) -> None:
+        if self.chip:
+            self.chip.each_sample()
+        if self.timer:
+            self.timer.poll()
+        if self.watchdog_ms and clock.ticks_diff(clock.ticks_ms(), self.fed_at) > self.watchdog_ms:
+            reset()
+
+
+class Pin:
+    IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
+
+    def __init__(self, number: int, mode: int = IN, pull: int = 0, value: int = -1) -> None:
+        self.number, self._idle = number, pull
+        if value >= 0:
+            self._drive(value)
+
+    def value(self, level: int = -1) -> int:
+        if level >= 0:
+            self._drive(level)
+        return self._idle if board.levels[self.number] < 0 else board.levels[self.number]
+
+    def on(self) -> None:
+        self._drive(1)
+
+    def off(self) -> None:
+        self._drive(0)
+
+    def irq(
+        self, handler: "Callable[[Pin], None] | None", trigger: int = 0, hard: bool = False
+    ) -> None:
+        if handler is None:
+            board.handlers.pop(self.number, None)
+        elif hard and trigger == Pin.IRQ_FALLING:
+            board.handlers[self.number] = handler, self
+        else:
+            raise Violation("DRDY needs a hard interrupt on its falling edge")
+
+    def _drive(self, level: int) -> None:
+        board.levels[self.number] = 1 if level else 0
+        if board.chip and self.number == board.chip_select:
+            board.chip.select(level)
+
+
+class SPI:
+    def __init__(self, bus: int, baudrate: int, polarity: int, phase: int, **pins: Pin) -> None:
+        if (polarity, phase) != (0, 1) or baudrate > 4_000_000:
+            raise Violation("the ADS1299 needs SPI mode 1, at 4 MHz or less")
+
+    def write(self, sent: bytearray) -> None:
+        if board.chip:
+            board.chip.exchange(sent)
+
+    def write_readinto(self, sent: bytearray, received: bytearray) -> None:
+        received[-1] = board.chip.exchange(sent) if board.chip else 0
+
+    def readinto(self, received: bytearray) -> None:
+        if board.chip:
+            board.chip.read_frame(received)
+
+
+class PWM:
+    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
+        self._number = pin.number
+        self.freq(freq)
+        self.duty_u16(duty_u16)
+
+    def freq(self, hertz: int) -> None:
+        board.tones[self._number] = hertz
+
+    def duty_u16(self, duty: int) -> None:
+        board.levels[self._number] = 1 if duty else 0
+
+
+class ADC:
+    def __init__(self, pin: Pin) -> None:
+        self._pin = pin
+
+    def read_u16(self) -> int:
+        return board.battery_u16
+
+
+class WDT:
+    def __init__(self, timeout: int) -> None:
+        board.watchdog_ms = timeout
+        self.feed()
+
+    def feed(self) -> None:
+        board.fed_at = clock.ticks_ms()
+
+
+class Timer:
+    def __init__(self, number: int, period: int, callback: "Callable[[Timer], None]") -> None:
+        self._period, self._callback, self._last = period, callback, clock.ticks_ms()
+        board.timer = self
+
+    def poll(self) -> None:
+        if clock.ticks_diff(clock.ticks_ms(), self._last) >= self._period:
+            self._last = clock.ticks_ms()
+            self._callback(self)
+
+
+def reset() -> None:
+    board.cause = WDT_RESET  # An RP2040 resets itself through its watchdog.
+    board.restart()
+    raise Reset
+
+
+def reset_cause() -> int:
+    return board.cause
+
+
+board = Board()

@@ -1,0 +1,57 @@
+"""The simulator in a process of its own, whose standard streams are a non-blocking pty.
+
+Arguments: speed in percent, then for a sensor its file of frames, its CS pin and its DRDY pin.
+"""
+
+import select
+import sys
+import time
+
+from ictus_simulator import boot
+
+FINISHED_FILE = "finished"
+
+
+def console() -> boot.Console:
+    poller = select.poll()
+    poller.register(sys.stdin, select.POLLIN)
+
+    def wait(milliseconds: int) -> None:
+        for _, event in poller.poll(milliseconds):
+            if event & select.POLLHUP:
+                sys.exit()  # Whoever started the simulator is gone.
+
+    def read() -> bytes:
+        try:
+            return sys.stdin.buffer.read(4096) or b""
+        except OSError:
+            return b""
+
+    def write(data: bytes) -> None:
+        while data:
+            try:
+                data = data[sys.stdout.buffer.write(data) or 0 :]
+            except OSError:
+                wait(1)
+
+    return boot.Console(wait, lambda: time.time_ns() // 1000, read, write)
+
+
+def _attach(path: str, select_pin: int, ready_pin: int) -> None:
+    frames = open(path, "rb")  # noqa: SIM115
+
+    def source(frame: bytearray) -> bool:
+        if frames.readinto(frame):
+            return True
+        open(path + "." + FINISHED_FILE, "w").close()
+        return False
+
+    boot.attach_sensor(source, select_pin, ready_pin)
+
+
+def main(arguments: "list[str]") -> None:
+    port = console()
+    boot.install()
+    if len(arguments) > 1:
+        _attach(arguments[1], int(arguments[2]), int(arguments[3]))
+    boot.power_on(port, int(arguments[0]))

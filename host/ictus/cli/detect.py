@@ -1,0 +1,95 @@
+"""`ictus detect` and `ictus stream`: the same events, from the host or from a device."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ictus.cli import options
+from ictus.errors import IctusError
+
+if TYPE_CHECKING:
+    from ictus.detection import Detection
+
+logger = logging.getLogger(__name__)
+
+
+def detect(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A recording, or a folder of them.")],
+    output: options.EventsOutput = None,
+    model: options.ModelPath = None,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+) -> None:
+    """Find seizures in recordings on the host, and write them as SzCORE events.
+
+    Example: ictus detect night.edf -o alarms.tsv
+    """
+    from ictus import batch, detection
+    from ictus.model import load_model
+    from ictus.recordings import open_recording
+
+    if not path.is_dir():
+        recording = open_recording(path, channels=channels, rate=rate, unit=unit)
+        result = detection.detect(recording, load_model(model))
+        logger.info("channels: %s", ", ".join(recording.used))
+        _deliver(result, output)
+    elif output:
+        batch.detect_folder(
+            path, output, load_model(model), channels=channels, rate=rate, unit=unit
+        )
+    else:
+        raise IctusError(f"{path} is a folder; pass -o with a folder for its events files")
+
+
+def stream(
+    path: options.RecordingPath,
+    port: options.Port = None,
+    speed: options.Speed = "1",
+    output: options.EventsOutput = None,
+    verify: Annotated[
+        bool,
+        typer.Option("--verify", help="Fail at the first window that the host scores otherwise."),
+    ] = False,
+    model: options.ModelPath = None,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+) -> None:
+    """Send a recording to a device, and write the events that the device finds.
+
+    Example: ictus stream night.edf --port sim --speed max --verify
+    """
+    from ictus import batch, device
+    from ictus.cli.narration import Narrator
+    from ictus.model import load_model
+    from ictus.recordings import open_recording
+
+    pace, chosen = options.parse_speed(speed), load_model(model)
+    recording = open_recording(path, channels=channels, rate=rate, unit=unit)
+    if output:
+        batch.check_output(path, output)
+    with device.connect(port) as board:
+        logger.info("device: %s", board.description.runtime)
+        logger.info("channels: %s", ", ".join(recording.used))
+        narrator = Narrator(recording.used, logger.info)
+        result = device.stream(
+            recording, board, chosen, speed=pace, verify=verify, on_window=narrator
+        )
+    if verify:
+        logger.info("verified: all %d windows equal the host's", len(result.windows))
+    _deliver(result, output)
+
+
+def _deliver(detection: "Detection", output: Path | None) -> None:
+    from ictus.batch import write_events
+
+    detection.warn_of_blind_spots()
+    if not output:
+        print(detection.events_tsv(), end="")
+    elif output.is_dir():
+        raise IctusError(f"{output} is a folder; give -o the name of a file")
+    else:
+        write_events(detection, output)

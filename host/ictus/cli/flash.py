@@ -1,0 +1,97 @@
+"""`ictus flash`, and the commands that go with setting up a board."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ictus.cli import options
+from ictus.errors import DeviceError, IctusError
+from ictus.text import printable
+
+
+def flash(
+    port: options.Port = None,
+    model: Annotated[
+        Path | None, typer.Option(help="Default: the board's own, or else the shipped model.")
+    ] = None,
+    shipped: Annotated[
+        bool, typer.Option("--shipped", help="Go back to the shipped model.")
+    ] = False,
+    settings: Annotated[
+        Path | None, typer.Option(help="Default: the board's own, or else `ictus settings`.")
+    ] = None,
+    replace_main: Annotated[
+        bool, typer.Option("--replace-main", help="Replace another main.py, keeping a backup.")
+    ] = False,
+) -> None:
+    """Install, check and start the firmware. The board's event log is kept.
+
+    Example: ictus flash --port /dev/ttyACM0 --model mine.ictm --settings wearable.toml
+    """
+    from ictus import device
+    from ictus.model import load_model
+
+    if model and shipped:
+        raise IctusError("--model and --shipped contradict each other; pass one")
+    result = device.flash(
+        port,
+        load_model(model) if model or shipped else None,
+        device.load_settings(settings) if settings else None,
+        replace_main=replace_main,
+    )
+    about, status = result.description, result.status
+    for line in (
+        f"Ictus {about.firmware} is running on {about.runtime}",
+        f"Checked   every file's hash, and {result.kernels_tested} kernels' known answers",
+        f"Sensor    {about.sensor}",
+        f"Channels  {', '.join(about.channels)}",
+        f"Watchdog  {'on' if about.watchdog else 'none in this MicroPython'}",
+        f"State     {status.state.name} {status.faults.describe()}".rstrip(),
+    ):
+        print(printable(line))
+
+
+def settings(
+    path: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to check.")] = None,
+) -> None:
+    """Print the default settings to edit, or check a settings file.
+
+    Example: ictus settings > wearable.toml
+    """
+    from ictus.device.settings import load_settings
+
+    loaded = load_settings(path)
+    valid = printable(f"{path} is valid: {', '.join(loaded.channels)} on a {loaded.board}")
+    print(valid if path else loaded.text.rstrip())
+
+
+def check(port: options.Port = None) -> None:
+    """Measure the ADS1299's test signal on a flashed board. Detection pauses meanwhile.
+
+    Example: ictus check --port /dev/ttyACM0
+    """
+    from ictus.device.bench_check import check_sensor
+
+    readings = check_sensor(port)
+    for reading in readings:
+        print(
+            printable(
+                f"{reading.label:<12} {reading.millivolts:6.2f} mV peak to peak, expected "
+                f"{reading.expected:.2f}: {'good' if reading.good else 'WRONG'}"
+            )
+        )
+    if not all(reading.good for reading in readings):
+        raise DeviceError("the test signal is wrong; check the SPI wiring and the analogue supply")
+
+
+def repl(port: options.Port = None) -> None:
+    """Stop the alarm and leave the board at its REPL, for mpremote. It restarts in 10 minutes.
+
+    Example: ictus repl --port /dev/ttyACM0
+    """
+    from ictus.device import connect
+
+    with connect(port) as board:
+        board.stop()
+    print("The alarm is stopped. Use `mpremote resume`; Ctrl-D there starts it again.")

@@ -1,0 +1,140 @@
+"""`ictus train` and `ictus evaluate`."""
+
+import json
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ictus.cli import options
+from ictus.errors import IctusError
+
+if TYPE_CHECKING:
+    from ictus.training import Prediction, TrainingOptions
+
+logger = logging.getLogger(__name__)
+
+Folder = Annotated[
+    Path, typer.Argument(metavar="DIR", help="Recordings with their marks: BIDS, CHB-MIT or flat.")
+]
+Budget = Annotated[
+    float, typer.Option("--false-alarms-per-day", help="The budget that sets the threshold.")
+]
+Features = Annotated[
+    str | None,
+    typer.Option(
+        help="Comma-separated. Default: power, lattice, rhythm, shape, forecast, entropy. "
+        "Others: delia, local-linear, entropy_1 to entropy_15."
+    ),
+]
+Predict = Annotated[
+    bool, typer.Option("--predict", help="The preictal state, which raises WARNING minutes ahead.")
+]
+Horizon = Annotated[float, typer.Option(help="With --predict: the least warning, in minutes.")]
+Period = Annotated[float, typer.Option(help="With --predict: minutes in which the seizure is due.")]
+LeadGap = Annotated[float, typer.Option(help="With --predict: quiet hours before a lead seizure.")]
+WarningBudget = Annotated[
+    float, typer.Option("--false-warnings-per-day", help="With --predict: the warnings' budget.")
+]
+Seed = Annotated[int, typer.Option(help="The same seed and data give the same result.")]
+Jobs = Annotated[int, typer.Option(help="Cores to use; -1 is all.")]
+
+
+def _options(
+    budget: float, features: str | None, prediction: "Prediction | None", seed: int, jobs: int
+) -> "TrainingOptions":
+    from ictus.training import TrainingOptions
+
+    names = tuple(name.strip() for name in features.split(",")) if features else None
+    return TrainingOptions(budget, names or TrainingOptions.features, prediction, seed, jobs)
+
+
+def train(
+    folder: Folder,
+    output: Annotated[Path, typer.Option("-o", "--output", help="The model file to write.")],
+    adapt: Annotated[
+        bool, typer.Option("--adapt", help="Adapt the shipped model, or --model, to one wearer.")
+    ] = False,
+    model: Annotated[Path | None, typer.Option(help="The model to adapt.")] = None,
+    budget: Budget = 2.0,
+    features: Features = None,
+    predict: Predict = False,
+    horizon: Horizon = 5.0,
+    period: Period = 30.0,
+    lead_gap: LeadGap = 4.0,
+    warning_budget: WarningBudget = 1.0,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+) -> None:
+    """Fit a model to marked recordings, or adapt one to a wearer.
+
+    Example: ictus train recordings/ --adapt -o mine.ictm
+    """
+    from ictus import training
+    from ictus.model import is_model_file, load_model
+
+    if (adapt or model) and features:
+        raise IctusError("an adapted model keeps its features; leave out --features or --adapt")
+    if output.exists() and output.stat().st_size and not is_model_file(output):
+        raise IctusError(f"{output} exists and is not a model; choose another output path")
+    prediction = training.Prediction(60 * horizon, 60 * period, 3600 * lead_gap, warning_budget)
+    trained = training.train(
+        folder,
+        _options(budget, features, prediction if predict else None, seed, jobs),
+        base=load_model(model) if adapt or model else None,
+        reading=training.Reading(channels, rate, unit),
+    )
+    trained.save(output)
+    logger.info("wrote %s", output)
+
+
+def evaluate(
+    folder: Folder,
+    model: Annotated[Path | None, typer.Option(help="Score this model, and train nothing.")] = None,
+    shipped: Annotated[bool, typer.Option("--shipped", help="Score the shipped model.")] = False,
+    personal: Annotated[
+        bool, typer.Option("--personal", help="Score adapting to each person, forward in time.")
+    ] = False,
+    folds: Annotated[int, typer.Option(help="Folds by person.")] = 5,
+    budget: Budget = 2.0,
+    features: Features = None,
+    predict: Predict = False,
+    horizon: Horizon = 5.0,
+    period: Period = 30.0,
+    lead_gap: LeadGap = 4.0,
+    warning_budget: WarningBudget = 1.0,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    as_json: options.Json = False,
+    channels: options.Channels = None,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+) -> None:
+    """Cross-validate training with people held out, or score one model.
+
+    Example: ictus evaluate chb-mit/ --shipped
+    """
+    from ictus import evaluation, training
+    from ictus.cli.evaluation_tables import detection_tables, prediction_tables
+    from ictus.model import load_model
+
+    if model and shipped:
+        raise IctusError("--model and --shipped contradict each other; pass one")
+    prediction = training.Prediction(60 * horizon, 60 * period, 3600 * lead_gap, warning_budget)
+    chosen = _options(budget, features, prediction if predict else None, seed, jobs)
+    given = load_model(model) if model or shipped else None
+    reading = training.Reading(channels, rate, unit)
+    if predict:
+        figures = evaluation.evaluate_prediction(folder, chosen, model=given, reading=reading)
+    elif personal:
+        figures = evaluation.evaluate_personal(folder, chosen, base=given, reading=reading)
+    elif given:
+        figures = evaluation.score_model(folder, given, chosen, reading=reading)
+    else:
+        figures = evaluation.cross_validate(folder, chosen, folds=folds, reading=reading)
+    tables = prediction_tables if predict else detection_tables
+    print(json.dumps(figures, indent=2) if as_json else tables(figures))

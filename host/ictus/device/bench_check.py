@@ -1,0 +1,61 @@
+"""The first-boot check: the ADS1299's own test signal, through the whole intake."""
+
+import itertools
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ictus.device.client import Device
+from ictus.device.connecting import greet, locate
+from ictus.device.messages import LiveSamples
+from ictus.errors import DeviceError
+from ictus.samples import SAMPLE_RATE, to_microvolts
+
+_PEAK_TO_PEAK_MV = 3.75
+_TOLERANCE_MV = 0.375
+_ROWS = 2 * SAMPLE_RATE
+_MOST_LISTENS = 100
+
+
+class SignalReading(NamedTuple):
+    """A difference of two inputs is expected to read 0, since both carry the same wave."""
+
+    label: str
+    millivolts: float
+    expected: float
+
+    @property
+    def good(self) -> bool:
+        return abs(self.millivolts - self.expected) <= _TOLERANCE_MV
+
+
+def measure_test_signal(device: Device) -> list[SignalReading]:
+    device.test_signal(True)
+    try:
+        device.subscribe(windows=False, samples=True)
+        blocks: list[Any] = []
+        for _ in range(_MOST_LISTENS):
+            blocks += [
+                to_microvolts(i.counts) for i in device.live(0.1) if isinstance(i, LiveSamples)
+            ]
+            if sum(np.isfinite(block).all(axis=1).sum() for block in blocks) >= _ROWS:
+                break
+        else:
+            raise DeviceError("the sensor sends no samples; check its DRDY and MISO wires")
+    finally:
+        with suppress(DeviceError):  # It ends by itself within a minute.
+            device.test_signal(False)
+    low, high = np.nanpercentile(np.concatenate(blocks), [10, 90], axis=0) / 1000
+    about = device.description
+    return [
+        SignalReading(label, float(swing), 0.0 if derived else _PEAK_TO_PEAK_MV)
+        for label, swing, derived in zip(about.channels, high - low, about.derived, strict=True)
+    ]
+
+
+def check_sensor(port: str | None = None) -> list[SignalReading]:
+    """What each channel reads of the test signal."""
+    quiet = itertools.repeat(np.zeros((SAMPLE_RATE, 1), np.int32), 60)
+    with locate(port, eeg=quiet, labels=["input 1"]) as finder, greet(finder) as device:
+        return measure_test_signal(device)

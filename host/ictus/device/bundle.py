@@ -1,0 +1,57 @@
+"""The files that make up an installation, as they lie in a board's flash."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+
+import mpy_cross
+
+import ictus_firmware
+from ictus.device.settings import Settings
+from ictus.paths import SOURCES
+from ictus.toolchain.commands import built_once, fingerprint, run
+from ictus.toolchain.native_module import MODULE_FILE, native_module
+
+Files = dict[str, bytes]
+
+MAIN_MARK = b"# Ictus:"
+SLOT_FILE = "ictus/slot"
+MODEL_FILE = "model.ictm"
+SETTINGS_FILE = "settings.toml"
+OWN_MODEL_FILE = "own-model"  # Present if the model is not the shipped one.
+
+
+def main_file() -> bytes:
+    return (SOURCES / "firmware/main.py").read_bytes()
+
+
+def bytecode(package: ModuleType) -> Files:
+    sources = sorted(Path(package.__path__[0]).glob("*.py"))
+
+    def compile_all(folder: Path) -> None:
+        for source in sources:
+            target = folder / f"{source.stem}.mpy"
+            run([mpy_cross.mpy_cross, "-s", source.name, "-o", target, source])
+
+    folder = built_once(f"bytecode/{package.__name__}-{fingerprint(sources)}", compile_all)
+    return {
+        f"{package.__name__}/{path.name}": path.read_bytes() for path in sorted(folder.iterdir())
+    }
+
+
+def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Files:
+    """What goes into one slot. With no architecture, the code is left out."""
+    files = {
+        "ictus_settings.py": settings.as_module(),
+        SETTINGS_FILE: settings.text.encode(),
+        MODEL_FILE: model,
+    }
+    if architecture:
+        files |= {MODULE_FILE: native_module(architecture).read_bytes()} | bytecode(ictus_firmware)
+    return files
+
+
+def installation(slot: Mapping[str, bytes], name: str = "a") -> Files:
+    """A whole flash that runs this slot."""
+    files = {f"ictus/{name}/{path}": content for path, content in slot.items()}
+    return files | {"main.py": main_file(), SLOT_FILE: name.encode()}

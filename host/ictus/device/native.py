@@ -1,0 +1,130 @@
+"""The module `ictus_native` for CPython: the same C, through cffi.
+
+The host's end of the link uses it, and so does the simulator where MicroPython cannot load native
+modules. firmware/ictus_native.pyi describes the functions.
+"""
+
+import os
+import struct
+from typing import Any
+
+from ictus.kernels._binding import ffi, lib
+from ictus.kernels.calls import run_on_host
+from ictus_firmware.protocol import MAX_FRAME, QUEUE_HEADER_BYTES, WINDOW_BYTES
+
+
+def _span(buffer: Any, at: int, length: int, kind: str = "uint8_t") -> Any:
+    view = ffi.from_buffer(f"{kind}[]", buffer)
+    if not 0 <= at <= at + length <= len(view):
+        raise ValueError("ictus_native: bad buffer or size")
+    return view + at
+
+
+def _queue(queue: bytearray) -> tuple[Any, int]:
+    pointer = ffi.from_buffer(queue)
+    if not (capacity := lib.ictus_queue_capacity(pointer, len(queue))):
+        raise ValueError("ictus_native: not a queue")
+    return pointer, capacity
+
+
+def _intake(intake: bytearray) -> Any:
+    return ffi.cast("ictus_intake *", _span(intake, 0, ffi.sizeof("ictus_intake")))
+
+
+def call(words: bytes, data: bytes, table: bytes, out: bytearray) -> int:
+    result = run_on_host(bytes(words), bytes(data), bytes(table), len(out))
+    return result if isinstance(result, int) else copy(out, 0, result, 0, len(result))
+
+
+def crc32(data: bytes) -> int:
+    return int(lib.ictus_crc32(_span(data, 0, 0), len(data)))
+
+
+def copy(target: bytearray, at: int, source: bytes, start: int, length: int) -> int:
+    ffi.memmove(_span(target, at, length), _span(source, start, length), length)
+    return length
+
+
+def pipeline_size(channels: int) -> int:
+    return int(lib.ictus_pipeline_size(channels))
+
+
+def pipeline_init(state: bytearray, model: bytes, channels: int, mains: int) -> int:
+    buffers = ffi.from_buffer(state), len(state), ffi.from_buffer(model), len(model)
+    return int(lib.ictus_pipeline_init(*buffers, channels, mains))
+
+
+def pipeline_run(state: bytearray, samples: Any, rows: int, window: bytearray) -> int:
+    pipeline = ffi.from_buffer(state)
+    if not (channels := lib.ictus_pipeline_channels(pipeline, len(state))) or rows > 256:
+        raise ValueError("ictus_native: bad buffer or size")
+    counts, out = _span(samples, 0, rows * channels, "int32_t"), _span(window, 0, WINDOW_BYTES)
+    return int(lib.ictus_pipeline_run(pipeline, counts, rows, out, ffi.NULL))
+
+
+def pack(samples: Any, count: int, target: bytearray, at: int) -> int:
+    lib.ictus_pack(_span(samples, 0, count, "int32_t"), count, _span(target, at, 3 * count))
+    return 3 * count
+
+
+def unpack(source: bytes | bytearray, start: int, count: int, samples: Any) -> None:
+    lib.ictus_unpack(_span(source, start, 3 * count), count, _span(samples, 0, count, "int32_t"))
+
+
+def frame_put(queue: bytearray, message: bytes | bytearray, length: int) -> bool:
+    return bool(lib.ictus_frame_put(*_queue(queue), _span(message, 0, length), length))
+
+
+def frame_take(queue: bytearray, message: bytearray) -> int:
+    return int(lib.ictus_frame_take(_queue(queue)[0], _span(message, 0, MAX_FRAME)))
+
+
+def queued(queue: bytearray) -> bytes:
+    return bytes(queue[QUEUE_HEADER_BYTES:][: struct.unpack_from("<H", queue)[0]])
+
+
+def enqueue(queue: bytearray, data: bytes) -> int:
+    """Append as much as fits, and return how much that was."""
+    used = struct.unpack_from("<H", queue)[0]
+    taken = copy(queue, QUEUE_HEADER_BYTES + used, data, 0, min(len(data), _queue(queue)[1] - used))
+    struct.pack_into("<H", queue, 0, used + taken)
+    return taken
+
+
+def receive(stream: Any, queue: bytearray) -> int:
+    used = len(queued(queue))
+    try:
+        return used + enqueue(queue, os.read(stream.fileno(), _queue(queue)[1] - used))
+    except OSError:
+        return used
+
+
+def send(stream: Any, queue: bytearray) -> bool:
+    waiting = queued(queue)
+    try:
+        moved = os.write(stream.fileno(), waiting) if waiting else 0
+    except OSError:
+        return False
+    lib.ictus_queue_drop(_queue(queue)[0], moved)
+    return 0 < moved < len(waiting)
+
+
+def intake_new(wiring: bytes) -> bytearray:
+    intake = bytearray(ffi.sizeof("ictus_intake"))
+    if lib.ictus_intake_init(_intake(intake), _span(wiring, 0, 18)):
+        raise ValueError("ictus_native: bad wiring")
+    return intake
+
+
+def intake_push(intake: bytearray, frame: bytes, tick: int) -> int:
+    lib.ictus_intake_push(_intake(intake), _span(frame, 0, 0), len(frame), tick)
+    return 0
+
+
+def intake_pull(intake: bytearray, samples: Any, most: int) -> int:
+    rows = _span(samples, 0, most * intake[12], "int32_t")  # Byte 12 is the channel count.
+    return int(lib.ictus_intake_pull(_intake(intake), rows, most))
+
+
+def intake_excuse(intake: bytearray, excusing: bool) -> None:
+    _intake(intake).excusing = excusing

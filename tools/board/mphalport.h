@@ -1,0 +1,6 @@
+#define mp_hal_pin_obj_t int
+
+/* Nothing here interrupts on a key. */
+static inline void mp_hal_set_interrupt_char(int character) {
+    (void)character;
+}
