@@ -1,4 +1,4 @@
-"""Powers the simulated board: runs main.py from its flash, then the REPL, and again after a reset."""
+"""Powers the simulated board: main.py from its flash, then the REPL, and again after a reset."""
 
 import gc
 import sys
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _LONGEST_STEP_US = 100_000  # A host that cannot keep up makes time run slow, not samples go.
+_holding: "list[FakeADS1299]" = []  # Time stands still once such a sensor has played its EEG.
 
 
 class Console:
@@ -34,6 +35,9 @@ class _Pace:
         self._console, self._percent, self._last = console, percent, console.microseconds()
 
     def __call__(self, asked_us: int) -> int:
+        if _holding and _holding[0].finished:
+            self._console.wait(10)
+            return 0
         if not self._percent:
             self._console.wait(0)
             return asked_us
@@ -49,9 +53,12 @@ def install() -> None:
     sys.modules["time"] = clock
 
 
-def attach_sensor(source: "Callable[[bytearray], object]", select: int, ready: int) -> FakeADS1299:
+def attach_sensor(
+    source: "Callable[[bytearray], object]", select: int, ready: int, hold: bool = False
+) -> FakeADS1299:
     chip = FakeADS1299(source)
     machine.board.attach(chip, select, ready)
+    _holding[:] = [chip] if hold else []
     return chip
 
 

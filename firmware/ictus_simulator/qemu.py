@@ -79,7 +79,7 @@ def install() -> None:
     builtins.open = _File  # type: ignore[assignment]
 
 
-def attach_sensor(select: int, ready: int) -> None:
+def attach_sensor(select: int, ready: int, hold: bool = False) -> None:
     frames, position = _content("frames"), [0]
 
     def source(frame: bytearray) -> bool:
@@ -90,13 +90,13 @@ def attach_sensor(select: int, ready: int) -> None:
         position[0] += FRAME_BYTES
         return True
 
-    boot.attach_sensor(source, select, ready)
+    boot.attach_sensor(source, select, ready, hold)
 
 
 def main(arguments: "list[str]") -> None:
     """Arguments as for the Unix simulator."""
     install()
     if len(arguments) > 1:
-        attach_sensor(int(arguments[2]), int(arguments[3]))
+        attach_sensor(int(arguments[2]), int(arguments[3]), "hold" in arguments)
     console = boot.Console(_board.wait, _board.microseconds, _board.read, sys.stdout.buffer.write)
     boot.power_on(console, int(arguments[0]))

@@ -1,6 +1,7 @@
 """The simulator in a process of its own, whose standard streams are a non-blocking pty.
 
-Arguments: speed in percent, then for a sensor its file of frames, its CS pin and its DRDY pin.
+Arguments: speed in percent, then for a sensor its file of frames, its CS pin and its DRDY pin,
+and `hold` if time is to stand still after the last frame.
 """
 
 import select
@@ -37,7 +38,7 @@ def console() -> boot.Console:
     return boot.Console(wait, lambda: time.time_ns() // 1000, read, write)
 
 
-def _attach(path: str, select_pin: int, ready_pin: int) -> None:
+def _attach(path: str, select_pin: int, ready_pin: int, hold: bool) -> None:
     frames = open(path, "rb")  # noqa: SIM115
 
     def source(frame: bytearray) -> bool:
@@ -46,12 +47,12 @@ def _attach(path: str, select_pin: int, ready_pin: int) -> None:
         open(path + "." + FINISHED_FILE, "w").close()
         return False
 
-    boot.attach_sensor(source, select_pin, ready_pin)
+    boot.attach_sensor(source, select_pin, ready_pin, hold)
 
 
 def main(arguments: "list[str]") -> None:
     port = console()
     boot.install()
     if len(arguments) > 1:
-        _attach(arguments[1], int(arguments[2]), int(arguments[3]))
+        _attach(arguments[1], int(arguments[2]), int(arguments[3]), "hold" in arguments)
     boot.power_on(port, int(arguments[0]))

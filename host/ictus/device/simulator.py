@@ -30,7 +30,7 @@ from ictus.toolchain import board
 
 logger = logging.getLogger(__name__)
 
-HEAP_BYTES = 96 * 1024
+_PICO_HEAP_BYTES = 224 * 1024
 _SIMULATOR_BYTES = 20 * 1024
 _READY = "ready"
 _STARTUP_SECONDS = 60
@@ -60,6 +60,7 @@ class Simulator:
     With no `architecture` it is MicroPython's Unix port, whose flash is the folder `flash`, or a
     temporary one. With an ARM architecture it is the emulated Cortex-M4, which keeps nothing.
     Given `eeg` in blocks of counts and its `labels`, it has an ADS1299 that plays them once.
+    With `hold`, its time then stands still, so that the end of the EEG is no fault.
     `speed` is how much faster than real time it runs; math.inf is as fast as it can.
     """
 
@@ -72,8 +73,9 @@ class Simulator:
         labels: Iterable[str] = (),
         speed: float = 1.0,
         model: bytes | None = None,
-        heap_bytes: int = HEAP_BYTES,
+        heap_bytes: int = _PICO_HEAP_BYTES,
         blank: bool = False,
+        hold: bool = False,
     ) -> None:
         if not speed >= 0.01:
             raise IctusError(f"a speed of {speed:g} is too low; give 0.01 or more")
@@ -89,7 +91,7 @@ class Simulator:
                 with self._frames.open("wb") as file:
                     file.writelines(map(sensor_frames, eeg))
                 pins = settings.pins["cs"], settings.pins["drdy"]
-                self._arguments += [str(self._frames), *map(str, pins)]
+                self._arguments += [str(self._frames), *map(str, pins), *["hold"] * hold]
             if architecture:
                 files = {} if blank else self._installation(architecture, model, settings)
                 self._command = self._prepare_qemu(files, heap_bytes)
