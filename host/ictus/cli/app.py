@@ -9,8 +9,10 @@ import typer
 from ictus.cli.analyze import analyze
 from ictus.cli.demo import demo
 from ictus.cli.detect import detect, stream
+from ictus.cli.events import events
 from ictus.cli.flash import check, flash, repl, settings
 from ictus.cli.info import info
+from ictus.cli.monitor import monitor
 from ictus.cli.report import report
 from ictus.cli.train import evaluate, train
 from ictus.errors import IctusError
@@ -23,6 +25,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (demo, detect, info, report, train, evaluate, settings, flash, check, stream, repl):
+    app.command()(command)
+for command in (monitor, events):
     app.command()(command)
 app.add_typer(analyze, name="analyze")
 

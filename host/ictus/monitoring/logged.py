@@ -1,0 +1,65 @@
+"""An event as the monitor stores, prints and sends it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ictus.device import EventKind
+
+JSON_FORMAT = 1
+KINDS = (*(kind.name.lower() for kind in EventKind), "events_missed", "monitor_stopped", "test")
+REVIEWED_KINDS = ("alarm", "mark")
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoggedEvent:
+    """docs/monitor.md describes each field. `id` is None while the event is not in the database."""
+
+    id: int | None = None
+    time: datetime | None = field(default_factory=now)
+    kind: str
+    detail: str = ""
+    code: int = 0
+    source: str = "monitor"
+    simulated: bool = False
+    port: str = ""
+    log: str | None = None
+    number: int | None = None
+    boot: int | None = None
+    uptime: float | None = None
+    received: datetime = field(default_factory=now)
+    verdict: bool | None = None
+    note: str = ""
+    seizure_before: float | None = None
+    seizure_length: float | None = None
+    recording: Path | None = None
+    recording_seconds: float | None = None
+
+    @property
+    def unreviewed(self) -> bool:
+        return self.kind in REVIEWED_KINDS and self.verdict is None
+
+    @property
+    def title(self) -> str:
+        return self.kind.replace("_", " ")
+
+    def local_time(self) -> str:
+        return f"{self.time.astimezone():%Y-%m-%d %H:%M:%S}" if self.time else "time unknown"
+
+    def as_dict(self) -> dict[str, object]:
+        """The fields as JSON has them."""
+        return {"format": JSON_FORMAT} | {name: _plain(v) for name, v in asdict(self).items()}
+
+    def as_json(self) -> str:
+        return json.dumps(self.as_dict())
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.astimezone().isoformat(timespec="milliseconds")
+    return str(value) if isinstance(value, Path) else value
