@@ -1,6 +1,7 @@
 """The module that `ictus flash` writes from the settings file, once that has been checked."""
 
 VERSION: str
+MODULE: str  # The native module's architecture.
 LABELS: tuple[str, ...]
 WIRING: bytes  # An ictus_wiring of kernels/intake.h.
 INPUTS: int  # A bit for each input in use.

@@ -95,12 +95,12 @@ class ADS1299:
 
     def _listen(self, frame: bytearray) -> None:
         select, read, intake = self._select.value, self._spi.readinto, self._intake
-        push, now = intake_push, ticks_us
 
+        # A call of a closure over more than four names allocates, which a hard interrupt may not.
         def on_ready(_: Pin) -> None:
             select(0)
             read(frame)
-            push(intake, frame, now())  # This also holds CS for the 4 clocks that the chip needs.
+            intake_push(intake, frame, ticks_us())  # This also holds CS for the chip's 4 clocks.
             select(1)
 
         try:

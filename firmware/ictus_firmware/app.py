@@ -45,8 +45,10 @@ class Wearable:
         self.refresh()
 
     def loop(self) -> None:
-        link, sensing, button, outputs = self.link, self.sensing, self.button, self.outputs
-        clock, log, busy = self.clock, self.log, 0
+        # Three at most: a longer assignment allocates a tuple.
+        link, sensing, button = self.link, self.sensing, self.button
+        outputs, clock, log = self.outputs, self.clock, self.log
+        busy = 0
         while self.running:
             now = ticks_ms()
             if sensing.poll(now):

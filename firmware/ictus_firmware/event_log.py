@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 FOLDER = "ictus/log"
 _STATE_FILE = FOLDER + "/state"
+_SEED_FILE = "ictus/seed"  # From the host that flashed the board.
 _STATE = "<B8sHI"  # Format version, identity, boots, the newest event that a host confirmed.
 _STATE_VERSION = 1
 _SEGMENT_EVENTS = 128  # One file, within one block of flash.
@@ -31,6 +32,12 @@ def _sealed(data: bytes) -> bytes:
 
 def _is_sealed(data: bytes) -> bool:
     return len(data) > 4 and _sealed(data[:-4]) == data
+
+
+def _new_identity() -> bytes:
+    # Two logs of one name would hide each other's events, and not every board's noise is random.
+    seed = storage.read(_SEED_FILE) + bytes(8)
+    return bytes([noise ^ seed[index] for index, noise in enumerate(os.urandom(8))])
 
 
 def _segments() -> "list[int]":
@@ -113,7 +120,7 @@ class EventLog:
                     self.unacknowledged = record[1] == protocol.EVENT_ALARM
         if not self.identity:
             state = bytes(storage.read(_STATE_FILE))
-            identity, boots, confirmed = os.urandom(8), 0, 0
+            identity, boots, confirmed = _new_identity(), 0, 0
             if _is_sealed(state):
                 _, identity, boots, confirmed = struct.unpack_from(_STATE, state)
             self.newest = max(self.newest, confirmed)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ictus_firmware.app import Wearable
     from ictus_firmware.link import Handler
 
+_LATEST_WALL = 0x3F000000  # In 2057. Beyond 30 bits a number would allocate.
 _THRESHOLD_AT = 52  # In a model file.
 
 
@@ -66,7 +67,7 @@ class Requests:
             ("firmware", settings.VERSION),
             ("runtime", f"{runtime.name} {'.'.join(map(str, runtime.version[:3]))}"),
             ("machine", getattr(runtime, "_machine", sys.platform)),
-            ("mpy", getattr(runtime, "_mpy", 0)),
+            ("module", settings.MODULE),
             ("sensor", wearable.sensing.sensor_name),
             ("channels", ",".join(settings.LABELS)),
             ("derived", "".join(["1" if minus else "0" for minus in _subtracted_inputs()])),
@@ -82,15 +83,10 @@ class Requests:
     def _status(self, request: bytearray, length: int, reply: bytearray) -> int:
         if length != 5:
             return -protocol.BAD_REQUEST
-        wearable = self._wearable
-        alerts, clock, log, sensing = (
-            wearable.alerts,
-            wearable.clock,
-            wearable.log,
-            wearable.sensing,
-        )
+        wearable, sensing = self._wearable, self._wearable.sensing
+        alerts, clock, log = wearable.alerts, wearable.clock, wearable.log
         wall = number(request, PAYLOAD, 4)
-        if 0 < wall < 1 << 29 | 1 << 28:  # Until 2049; beyond 30 bits a number would allocate.
+        if 0 < wall < _LATEST_WALL:
             clock.set_wall(wall)
         sensing.subscribe(request[PAYLOAD + 4])
         struct.pack_into(

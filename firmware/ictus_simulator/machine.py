@@ -1,5 +1,7 @@
 """The simulated `machine` module, and the board behind it."""
 
+from micropython import heap_lock, heap_unlock
+
 from ictus_simulator import clock
 from ictus_simulator.ads1299 import FakeADS1299, Violation
 
@@ -49,7 +51,11 @@ class Board:
         self._edge_waiting = not self.interrupts_on
         if self.interrupts_on and self.chip_ready in self.handlers:
             handler, pin = self.handlers[self.chip_ready]
-            handler(pin)
+            heap_lock()  # A hard interrupt may not allocate.
+            try:
+                handler(pin)
+            finally:
+                heap_unlock()
 
     def _each_sample(self) -> None:
         if self.chip:

@@ -42,7 +42,8 @@ def bytecode(package: ModuleType) -> Files:
 def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Files:
     """What goes into one slot. With no architecture, the code is left out."""
     files = {
-        "ictus_settings.py": settings.as_module(),
+        "ictus_settings.py": settings.as_module()
+        + f"MODULE = {architecture or 'cffi'!r}\n".encode(),
         SETTINGS_FILE: settings.text.encode(),
         MODEL_FILE: model,
     }

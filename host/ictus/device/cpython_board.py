@@ -7,12 +7,14 @@ import types
 from typing import Any
 
 from ictus.device import native
-from ictus_simulator import unix
 
 
 def _stand_in_for_micropython() -> None:
     additions: dict[str, dict[str, Any]] = {
-        "micropython": {"const": lambda value: value, "kbd_intr": lambda character: None},
+        "micropython": {
+            "const": lambda value: value,
+            **dict.fromkeys(("kbd_intr", "heap_lock", "heap_unlock"), lambda *_: None),
+        },
         "sys": {
             "print_exception": lambda error, file=None: traceback.print_exception(error, file=file)
         },
@@ -26,4 +28,6 @@ def _stand_in_for_micropython() -> None:
 
 if __name__ == "__main__":
     _stand_in_for_micropython()
+    from ictus_simulator import unix
+
     unix.main(sys.argv[1:])

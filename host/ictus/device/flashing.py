@@ -6,6 +6,7 @@ makes it the one that runs, so an update that is cut short leaves the old one wo
 
 import hashlib
 import logging
+import secrets
 import time
 import zlib
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from pathlib import PurePosixPath
 from ictus.device import bundle
 from ictus.device.connecting import greet, locate
 from ictus.device.link import LinkLostError
-from ictus.device.messages import Description, Status, architecture_of
+from ictus.device.messages import Description, Status
 from ictus.device.ports import PortFinder, PortUnavailableError
 from ictus.device.repl import Repl, open_repl
 from ictus.device.self_test import board_kernels, check_kernels
@@ -27,6 +28,11 @@ from ictus_firmware import protocol
 logger = logging.getLogger(__name__)
 
 _MPY_VERSION = (6, 3)
+# In the order of their codes in `sys.implementation._mpy`.
+_ARCHITECTURES = (
+    *("no native code", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp"),
+    *("armv7emdp", "xtensa", "xtensawin", "rv32imc", "rv64imc"),
+)
 # An armv7emdp runs armv7emsp code, and an armv7em that of armv7m.
 _MODULES = {
     "armv6m": "armv6m",
@@ -139,6 +145,7 @@ def install(
     tested = check_kernels(board_kernels(repl))
     repl.run("import ictus_firmware.app; sys.path.pop(0)")
 
+    _replace(repl, "ictus/seed", secrets.token_bytes(8))
     _replace(repl, "ictus/restart", bytes([protocol.BOOT_FLASHED]))
     _replace(repl, bundle.SLOT_FILE, name.encode())
     if foreign:
@@ -163,7 +170,8 @@ def _module_for(repl: Repl) -> str | None:
             f"the board runs {name} {'.'.join(map(str, version))} with .mpy version "
             f"{mpy & 0xFF}.{mpy >> 8 & 3}; install a MicroPython with 6.3 (1.23 or later)"
         )
-    if (architecture := architecture_of(mpy)) not in _MODULES:
+    architecture = dict(enumerate(_ARCHITECTURES)).get(mpy >> 10 & 0xF, "an unknown processor")
+    if architecture not in _MODULES:
         raise DeviceError(
             f"the board's MicroPython is built for {architecture}, which Ictus has no module for; "
             "use a Pico, a Pico 2 with the ARM image, or an nRF52840"

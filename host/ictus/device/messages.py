@@ -13,10 +13,6 @@ from ictus.samples import Counts
 from ictus.states import LOGIT_ONE, WINDOW, Quality, State
 from ictus_firmware import protocol
 
-_ARCHITECTURES = (
-    *("no native code", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp"),
-    *("armv7emdp", "xtensa", "xtensawin", "rv32imc", "rv64imc"),
-)
 RESET_CAUSES = {
     protocol.BOOT_OTHER: "reset",
     protocol.BOOT_POWER: "power-up",
@@ -24,12 +20,6 @@ RESET_CAUSES = {
     protocol.BOOT_CRASH: "crash",
     protocol.BOOT_FLASHED: "flashed",
 }
-
-
-def architecture_of(mpy: int) -> str:
-    """From `sys.implementation._mpy`."""
-    code = mpy >> 10 & 0xF
-    return _ARCHITECTURES[code] if code < len(_ARCHITECTURES) else f"architecture {code}"
 
 
 class Fault(IntFlag):
@@ -88,8 +78,7 @@ class Description:
     def parse(cls, text: str) -> Self:
         facts = {key: value for key, _, value in (line.partition("=") for line in text.split("\n"))}
         name, version = facts["runtime"].split(" ", 1)
-        architecture = architecture_of(int(facts["mpy"]))
-        runtime = f"MicroPython {version} on {facts['machine']}, {architecture}"
+        runtime = f"MicroPython {version} on {facts['machine']}, {facts['module']} module"
         return cls(
             facts["firmware"],
             runtime if name == "micropython" else f"CPython {version} with the cffi kernels",

@@ -42,7 +42,11 @@ class PortFinder:
             same = [
                 p.device for p in list_ports.comports() if p.serial_number == self._serial_number
             ]
-            self.name = self.name if self.name in same or not same else same[0]
+            if not same:
+                raise PortUnavailableError(
+                    f"the board with the serial number {self._serial_number} is gone; plug it in"
+                )
+            self.name = self.name if self.name in same else same[0]
         return open_port(self.name)
 
 

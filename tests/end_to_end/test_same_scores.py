@@ -1,0 +1,119 @@
+"""One recording gives the same windows wherever it is computed."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ictus.device import EventKind, Simulator, connect, flash, stream
+from ictus.recordings import recording_from_array
+from ictus.samples import LEAD_OFF, to_microvolts
+from ictus.states import State
+from support.signals import (
+    SEIZURE_FILE,
+    everything_model,
+    generated_counts,
+    real_counts,
+    windows_of,
+)
+
+ARCHITECTURES = [None, "armv6m", "armv7emsp"]
+
+
+def as_recording(counts):
+    return recording_from_array(
+        to_microvolts(counts).T, 250, [f"C{n}" for n in range(counts.shape[1])]
+    )
+
+
+@pytest.fixture(params=["real", "generated"])
+def seizure(request):
+    if request.param == "real":
+        return real_counts(request.getfixturevalue("eeg"))[45 * 250 : 95 * 250]
+    return generated_counts(40, [(20, 40)], channels=1)
+
+
+@pytest.mark.emulator
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_streamed(seizure, architecture):
+    with Simulator(architecture) as board, connect(board.port) as device:
+        assert (architecture or "x64") in device.description.runtime
+        windows = stream(as_recording(seizure), device).windows
+    assert windows.tobytes() == windows_of(seizure).tobytes() and State.ALARM in windows["state"]
+
+
+@pytest.mark.emulator
+@pytest.mark.parametrize("architecture", [*ARCHITECTURES, "armv7m"])
+def test_streamed_with_every_feature_and_a_loose_lead(architecture):
+    counts = generated_counts(9, channels=5)
+    counts[1200:1300, 2] = LEAD_OFF
+    with Simulator(architecture) as board, connect(board.port) as device:
+        assert (
+            len(stream(as_recording(counts), device, everything_model(), verify=True).windows) == 8
+        )
+
+
+@pytest.mark.emulator
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_through_the_fake_ads1299_in_96_kib_of_heap(seizure, architecture):
+    counts = seizure[:, [0, -1, 0, -1]]
+    expected, windows = windows_of(counts), {}
+    options = {"eeg": [counts], "labels": "abcd", "speed": 8, "heap_bytes": 96 * 1024}
+    with Simulator(architecture, **options) as board, connect(board.port) as device:
+        device.subscribe(windows=True, samples=False)
+        while (status := device.status()).rows < len(counts):
+            windows |= {int(window["index"]): window for window in device.live(0.1)}
+        assert status.latched and EventKind.ALARM in [event.kind for event in device.events()]
+    # The first few pass before the host connects, but every later one depends on them.
+    compared = [index for index in windows if index < len(expected)]
+    assert len(compared) > len(expected) / 2
+    assert [windows[index].tobytes() for index in compared] == [
+        expected[i].tobytes() for i in compared
+    ]
+
+
+@pytest.mark.emulator
+def test_the_stream_command_raises_the_alarm_and_writes_what_detect_writes(ictus, eeg, tmp_path):
+    done = ictus("stream", eeg / SEIZURE_FILE, "--port", "sim", "--speed", "max", "--verify")
+    assert done.returncode == 0 and "device: MicroPython" in done.stderr
+    assert ictus("detect", eeg / SEIZURE_FILE, "-o", tmp_path / "host.tsv").returncode == 0
+    assert done.stdout == (tmp_path / "host.tsv").read_text()
+    assert 70 <= float(done.stdout.splitlines()[1].split("\t")[0]) <= 90
+
+
+@pytest.fixture
+def pico(tmp_path):
+    """The port of an emulated Raspberry Pi Pico with stock MicroPython."""
+    if not (image := os.environ.get("PICO_UF2")):
+        pytest.skip("PICO_UF2 does not name a MicroPython image for the Pico")
+    command = [Path(sys.executable).with_name("rp2040py"), "micropython", "--image", image, "--pty"]
+    with (tmp_path / "log").open("w") as log:
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
+    try:
+        while not (found := re.search(r"listening on (\S+)", (tmp_path / "log").read_text())):
+            assert process.poll() is None
+            time.sleep(0.2)
+        yield found[1]
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.mark.pico
+def test_a_stock_pico_is_flashed_verified_and_flashed_again(pico, ictus, eeg):
+    first = ictus("flash", "--port", pico, timeout=900)
+    assert first.returncode == 0 and "Raspberry Pi Pico" in first.stdout, first.stderr
+    done = ictus(
+        "stream", eeg / SEIZURE_FILE, "--port", pico, "--speed", "max", "--verify", timeout=900
+    )
+    assert done.returncode == 0 and "\tsz\t" in done.stdout, done.stderr
+    with connect(pico) as device:
+        device.mark()
+        log = device.description.log
+    assert flash(pico).description.log == log
+    with connect(pico) as device:
+        assert EventKind.MARK in [event.kind for event in device.events()]

@@ -1,0 +1,148 @@
+"""The heap, the watchdog and the causes of a reset."""
+
+import pytest
+
+from ictus.device import EventKind
+from ictus.states import State
+from ictus_firmware import protocol
+from support.signals import generated_counts
+
+pytestmark = pytest.mark.emulator
+
+
+def test_the_steady_loop_runs_with_the_heap_locked(micropython):
+    result = micropython(
+        """
+        import micropython
+        rig = Rig()
+        rig.greet()
+        rig.run(1)
+        status = bytearray([protocol.STATUS, 0, 0, 0, 0, 0, 5, 3])
+        seconds = 0
+        micropython.heap_lock()
+        while seconds < 100:
+            rig.post(status)
+            rig.run_samples(250)
+            seconds += 1
+        micropython.heap_unlock()
+        index = struct.unpack_from("<I", rig.device.sensing.window)[0]
+        report(alerts=rig.alerts(), index=index, sent=rig.console.sent, wall=rig.device.clock.wall())
+        """,
+        generated_counts(110),
+    )
+    assert result["alerts"] == [State.OK, 0] and result["index"] >= 97
+    assert result["sent"] > 100 * 250 * 12 and result["wall"] > 0
+
+
+def test_an_alarm_sounds_even_with_the_heap_locked_and_is_logged_later(micropython):
+    result = micropython(
+        """
+        import micropython
+        rig = Rig()
+        micropython.heap_lock()
+        rig.run_samples(50 * 250)
+        micropython.heap_unlock()
+        hertz = board.tones[settings.BUZZER]
+        rig.run(6)
+        report(hertz=hertz, events=rig.events())
+        """,
+        generated_counts(60, [(30, 60)]),
+    )
+    assert result["hertz"] == 3000 and result["events"][1] == [EventKind.ALARM, 0]
+
+
+def test_the_watchdog_resets_a_hung_loop_and_the_cause_is_logged(micropython):
+    result = micropython(
+        """
+        rig = Rig(sensor=False)
+        rig.run(30)
+        began = clock.ticks_ms()
+        try:
+            clock.sleep_ms(60_000)
+        except machine.Reset:
+            hung = clock.ticks_diff(clock.ticks_ms(), began)
+        rig.boot()
+        report(hung=hung, boots=[detail for kind, detail in rig.events() if kind == protocol.EVENT_BOOT])
+        """
+    )
+    assert 7000 <= result["hung"] <= 8100
+    assert result["boots"] == [protocol.BOOT_POWER, protocol.BOOT_WATCHDOG]
+
+
+def test_a_crash_is_recorded_and_the_board_restarts(micropython):
+    result = micropython(
+        """
+        each_second, app.Battery.each_second = app.Battery.each_second, lambda self: 1 // 0
+        try:
+            app.run("ictus/a")
+        except machine.Reset:
+            app.Battery.each_second = each_second
+        report(cause=Rig(sensor=False).device.reset_cause, note=open("ictus/crash.txt").read())
+        """
+    )
+    assert result["cause"] == protocol.BOOT_CRASH and "ZeroDivisionError" in result["note"]
+
+
+def test_firmware_that_cannot_load_leaves_a_steady_tone_and_light(micropython):
+    result = micropython(
+        """
+        del sys.modules["ictus_firmware.app"]
+        del sys.modules["ictus_native"]
+        open("ictus/a/ictus_native.mpy", "wb").close()
+        boot.run_main()
+        report(outputs=[board.levels[settings.BUZZER], board.levels[settings.LED]])
+        """
+    )
+    assert result["outputs"] == [1, 1]
+
+
+def test_a_board_left_at_the_repl_restarts_after_ten_minutes(micropython):
+    result = micropython(
+        """
+        rig, seconds = Rig(sensor=False), 0
+        rig.device.stop()
+        rig.device.watchdog.hand_over()
+        try:
+            while seconds < 1000:
+                clock.sleep_ms(1000)
+                seconds += 1
+        except machine.Reset:
+            report(seconds=seconds, last=rig.events()[-1])
+        """
+    )
+    assert 600 <= result["seconds"] <= 610 and result["last"] == [EventKind.STOPPED, 0]
+
+
+def test_holding_the_button_at_power_up_gives_the_repl(micropython):
+    script = "board.levels[settings.BUTTON] = 0; app.run('ictus/a'); report(dog=board.watchdog_ms)"
+    assert micropython(script) == {"dog": 0}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pipeline_run(bytearray(20000), array('i', [0]), 1, bytearray(20))",
+        "pipeline_run(state, array('h', [0] * 8), 1, bytearray(20))",
+        "pipeline_run(state, array('i', [0] * 3), 1, bytearray(20))",
+        "pipeline_run(state, array('i', [0] * 4), 1, bytearray(19))",
+        "copy(bytearray(4), 2, b'abc', 0, 3)",
+        "copy(bytearray(4), -1, b'abc', 0, 1)",
+        "unpack(b'abcde', 0, 2, array('i', [0, 0]))",
+        "frame_take(bytearray(b'\\xff' * 600), bytearray(254))",
+        "intake_new(bytes(18))",
+        "intake_pull(bytearray(9), array('i', [0]), 1)",
+    ],
+)
+def test_the_native_module_checks_its_buffers(micropython, call):
+    result = micropython(
+        f"""
+        from array import array
+        model, state = storage.read("ictus/a/model.ictm"), bytearray(native.pipeline_size(4))
+        native.pipeline_init(state, model, 4, 0)
+        try:
+            native.{call}
+        except ValueError as error:
+            report(error=str(error))
+        """
+    )
+    assert "bad buffer" in result["error"]

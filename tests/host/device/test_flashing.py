@@ -1,0 +1,130 @@
+"""Flashing the simulated board, through mpremote and its raw REPL."""
+
+import zlib
+from dataclasses import replace
+
+import pytest
+
+from ictus.device import EventKind, Simulator, bundle, connect, flash, flashing
+from ictus.device.bench_check import check_sensor
+from ictus.device.repl import Repl
+from ictus.device.settings import default_text, parse_settings
+from ictus.errors import DeviceError, IctusError
+from ictus.model import load_model
+from ictus.reference import integer
+
+pytestmark = pytest.mark.emulator
+
+MINE = replace(load_model(), notes={"mine": True})
+
+
+@pytest.fixture
+def blank():
+    with Simulator(blank=True) as board:
+        yield board
+
+
+@pytest.fixture
+def running():
+    with Simulator() as board:
+        yield board
+
+
+def files_on(board):
+    return {path: path.read_bytes() for path in board.flash.rglob("*") if path.is_file()}
+
+
+def crc_of(model):
+    return zlib.crc32(model.to_bytes()[:-4])
+
+
+def test_a_blank_board_is_flashed_tested_and_started(blank):
+    (blank.flash / "notes.txt").write_text("mine")
+    result = flash(blank.port)
+    assert (result.description.reset_cause, result.kernels_tested) == ("flashed", 20)
+    assert (blank.flash / "notes.txt").read_text() == "mine"
+
+
+def test_flashing_again_keeps_the_log_the_model_and_the_settings(running):
+    settings = parse_settings(default_text().replace('"F7-T7", "T7-P7", ', ""), "mine")
+    with connect(running.port) as device:
+        device.mark()
+        log = device.description.log
+    flash(running.port, MINE, settings)
+    about = flash(running.port).description
+    assert (about.log, about.model_crc, about.channels) == (log, crc_of(MINE), ("F8-T8", "T8-P8"))
+    with connect(running.port) as device:
+        assert EventKind.MARK in [event.kind for event in device.events()]
+    assert flash(running.port, load_model()).description.model_crc == crc_of(load_model())
+
+
+def test_another_main_is_replaced_only_with_the_flag_and_is_kept(blank):
+    (blank.flash / "main.py").write_text("theirs = 1")
+    (blank.flash / "main.py.bak").write_text("older")
+    before = files_on(blank)
+    with pytest.raises(DeviceError, match="--replace-main"):
+        flash(blank.port)
+    assert files_on(blank) == before
+    flash(blank.port, replace_main=True)
+    assert (blank.flash / "main.py.bak1").read_text() == "theirs = 1"
+    assert (blank.flash / "main.py.bak").read_text() == "older"
+
+
+@pytest.mark.parametrize(
+    ("question", "answer", "cause"),
+    [
+        ("_mpy", ("micropython", (1, 22, 0), 4 << 10 | 2 << 8 | 6), r"6\.2; install"),
+        ("_mpy", ("micropython", (1, 25, 0), 10 << 10 | 3 << 8 | 6), "xtensawin"),
+        ("_mpy", ("circuitpython", (9, 0, 0), 4 << 10 | 3 << 8 | 6), "circuitpython"),
+        ("sys.platform", "pyboard", "settings are for a pico"),
+    ],
+)
+def test_an_unsupported_board_is_refused_before_anything_is_written(
+    blank, monkeypatch, question, answer, cause
+):
+    value = Repl.value
+    monkeypatch.setattr(
+        Repl, "value", lambda self, code: answer if question in code else value(self, code)
+    )
+    with pytest.raises(DeviceError, match=cause):
+        flash(blank.port)
+    assert not list(blank.flash.iterdir())
+
+
+@pytest.mark.parametrize("failure", ["wrong answer", "damaged on its way"])
+def test_a_failed_check_leaves_the_old_firmware_running(running, monkeypatch, failure):
+    if failure == "wrong answer":
+        monkeypatch.setattr(integer, "dot", lambda a, b: 0)
+    else:
+        run = Repl.run
+        monkeypatch.setattr(
+            Repl, "run", lambda self, code: run(self, code.replace("'4943544d", "'4943544e"))
+        )
+    with pytest.raises(DeviceError, match=failure):
+        flash(running.port, MINE)
+    with connect(running.port) as device:
+        assert device.description.model_crc == crc_of(load_model())
+
+
+def test_a_port_without_micropython_is_named(monkeypatch):
+    monkeypatch.setattr("ictus.device.repl._BOOT_SECONDS", 0)
+    with pytest.raises(DeviceError, match="no MicroPython REPL"):
+        flash("loop://")
+
+
+def test_the_simulator_keeps_what_was_flashed_to_it():
+    flash("sim", MINE)
+    with Simulator(flash=flashing.home() / "sim") as board, connect(board.port) as device:
+        assert device.description.model_crc == crc_of(MINE)
+
+
+def test_a_missing_compiler_is_named_with_its_package(monkeypatch, tmp_path):
+    monkeypatch.setenv("ICTUS_BUILD", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(IctusError, match="apt-get install gcc-arm-none-eabi"):
+        bundle.slot_files("armv6m", b"", parse_settings(default_text(), "default"))
+
+
+def test_the_test_signal_reads_its_known_size():
+    (reading,) = check_sensor("sim")
+    assert reading.good and reading.millivolts == pytest.approx(3.75, abs=0.01)

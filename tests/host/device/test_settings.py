@@ -1,0 +1,71 @@
+import pytest
+
+from ictus.device import load_settings
+from ictus.device.settings import default_text, parse_settings
+from ictus.errors import IctusError
+
+
+def changed(old, new):
+    assert old in default_text()
+    return parse_settings(default_text().replace(old, new), "mine.toml")
+
+
+def module_of(settings):
+    names = {}
+    exec(settings.as_module(), names)
+    return names
+
+
+def test_the_defaults_derive_the_temporal_chains():
+    names = module_of(load_settings())
+    assert names["WIRING"] == bytes([4, 1, 1, 2, 4, 5, 0, 0, 0, 0, 2, 3, 5, 6, 0, 0, 0, 0])
+    assert (names["INPUTS"], names["MAINS"], names["BATTERY_LOW_MV"]) == (0b111111, 0, 3400)
+
+
+def test_a_channel_may_be_an_input_whose_name_has_a_dash():
+    assert changed('"F7", "T7", "P7"', '"", "t7-p7", "F7-T7"').wiring == (
+        (3, 0),
+        (2, 0),
+        (4, 5),
+        (5, 6),
+    )
+
+
+def test_a_label_stays_text_in_the_boards_module():
+    label = "');raise('\\"
+    assert module_of(load_settings().wired_directly([label]))["LABELS"] == (label,)
+
+
+def test_the_battery_check_can_be_left_out():
+    assert module_of(parse_settings(default_text().split("[battery]")[0], "x"))["BATTERY"] is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("version = 1", "version = 2", "settings version 2; update"),
+        ("gain = 24", "gain = 10", "gain = 10; it can be 1, 2, 4"),
+        ("gain = 24", "gain = true", "gain = True"),
+        ("gain = 24", "gian = 24", "unknown key 'gian'"),
+        ("gain = 24", "", "lacks gain"),
+        ("gain = 24", "gain = ", "not valid TOML"),
+        ('mains = "both"', "mains = 55", "50, 60, 'both'"),
+        ('"T8-P8"]', '"T8-O2"]', "'T8-O2', which is neither"),
+        ('"T8-P8"]', '"f7-t7"]', "a name twice"),
+        ('"T8-P8"]', "3]", "3 in channels"),
+        ("button = 14", "button = 15", "pin 15 to both buzzer and button"),
+        ("button = 14", "button = 40", "0 to 29"),
+        ("sck = 18", "sck = 10", "it can be 2, 6, 18, 22"),
+        ("pin = 29", "pin = 3", "26, 27, 28, 29"),
+        ("low_volts = 3.4", "low_volts = 34", "between 0 and 9.9"),
+    ],
+)
+def test_a_mistake_is_named(old, new, cause):
+    with pytest.raises(IctusError, match=cause):
+        changed(old, new)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_is_read_as_editors_save_it(tmp_path, encoding):
+    (tmp_path / "s.toml").write_text(default_text(), encoding, newline="\r\n")
+    assert load_settings(tmp_path / "s.toml").as_module() == load_settings().as_module()
