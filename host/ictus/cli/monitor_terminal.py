@@ -139,7 +139,7 @@ def _until_stopped(monitor: Monitor) -> Iterator[None]:
             raise SystemExit(128 + signal.SIGINT) from None
         signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # A suspended monitor would say nothing.
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT):
-            if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+            if (number, signal.getsignal(number)) != (signal.SIGHUP, signal.SIG_IGN):  # nohup
                 signal.signal(number, stop)
         try:
             yield

@@ -3,6 +3,7 @@ come."""
 
 import secrets
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -19,10 +20,13 @@ _UNLOGGED = "seen in the device's status"
 
 
 class Collector:
-    """For one of a device's logs, through any number of connections."""
+    """For one of a device's logs, through any number of connections.
 
-    def __init__(self, journal: Journal, log: str) -> None:
-        self._journal, self.named = journal, log
+    `on_answer` is called all through a long backlog, which must not pass for silence.
+    """
+
+    def __init__(self, journal: Journal, log: str, on_answer: Callable[[], object]) -> None:
+        self._journal, self.named, self._on_answer = journal, log, on_answer
         self.log = log or f"unnamed-{secrets.token_hex(8)}"
         history = journal.history(self.log)
         self._known = {_identity(event) for event in history or ()}
@@ -72,6 +76,7 @@ class Collector:
         while confirmed < status.newest_event:
             # Later events wait for the next turn, so that these agree with the status.
             events = [e for e in device.events() if confirmed < e.number <= status.newest_event]
+            self._on_answer()
             for event in events:
                 self._take(event)
             confirmed = events[-1].number if events else status.newest_event

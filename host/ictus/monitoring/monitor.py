@@ -101,8 +101,8 @@ class Monitor:
                 cause = str(error) or type(error).__name__
                 detail = f"nothing is watching the wearable now: {cause}"
                 self._journal.add(LoggedEvent(kind="monitor_stopped", detail=detail), notify=True)
-        if not (error or self._watch.status) and self._journal.faults.get("link"):
-            raise DeviceError(self._journal.faults["link"])
+        if not (error or self._watch.status) and self._watch.trouble:
+            raise DeviceError(self._watch.trouble)  # Nothing was ever watched.
 
     def __iter__(self) -> Iterator[LoggedEvent]:
         while not self.finished:

@@ -124,11 +124,11 @@ def _marks_for(
     connection: sqlite3.Connection, event: LoggedEvent
 ) -> list[tuple[Path, float, float]]:
     same_boot = store.select(connection, "log = ? AND boot = ?", event.log, event.boot)
-    span = (*marking.seizure_of(event, same_boot), "sz")
+    seizure = marking.seizure_of(event, same_boot)
     return [
         (take.path, mark.onset, min(mark.onset + mark.duration, take.length))
         for take in marking.takes_of(connection, event.log, event.boot)
-        for mark in marking.within(take, [span])
+        for mark in marking.within(take, [seizure])
     ]
 
 

@@ -129,10 +129,10 @@ class Tape:
             with self._database.writing() as connection:
                 for take in self._unsaved.values():
                     marking.save_take(connection, take)
-            self._unsaved.clear()
             with self._database.writing() as connection:
                 for log, boot in self._stale_boots:
-                    marking.update_marks(connection, log, boot)
+                    marking.update_marks(connection, log, boot, self._unsaved)
+            self._unsaved.clear()
             self._stale_boots.clear()
         except IctusError as error:
             self._mark_at = time.monotonic() + _RETRY_SECONDS

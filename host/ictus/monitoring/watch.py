@@ -75,7 +75,7 @@ class Watch:
         """Returns when the monitor stops, or the device has to be greeted again."""
         about = device.description
         if not (self._collector and about.log and about.log == self._collector.named):
-            self._collector = Collector(journal, about.log)
+            self._collector = Collector(journal, about.log, self._hear)
         collector, first = self._collector, True
         self._abandon_requests()
         device.subscribe(windows=True, samples=self._recording)
@@ -85,14 +85,14 @@ class Watch:
                 self.requests[0].send(device)
                 self.requests.popleft()
             before, status = self.status, device.status()
-            self.description, self.status, self.heard_at = about, status, time.monotonic()
+            self._hear()
+            self.description, self.status = about, status
             self.connected, self.trouble = True, ""
             journal.end_fault("link", "the device answers again")
             events = collector.collect(device, status)
             if first:
                 collector.notify_standing(status)
-            self.heard_at, first = time.monotonic(), False
-            items = device.live()
+            first, items = False, device.live()
             self._chart([item for item in items if isinstance(item, np.void)], about)
             blocks = [item for item in items if isinstance(item, LiveSamples)]
             tape.record(blocks, about.channels, collector.log, status)
@@ -104,6 +104,9 @@ class Watch:
             if last_turn or not (about.log or status.faults & Fault.STORAGE_FAILING):
                 return  # A device whose flash has recovered has a name for its log now.
             device.link.listen(_TURN_SECONDS)
+
+    def _hear(self) -> None:
+        self.heard_at = time.monotonic()
 
     def _abandon_requests(self) -> None:
         """A late acknowledgement could silence an alarm that nobody has seen."""
