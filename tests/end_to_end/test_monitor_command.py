@@ -1,0 +1,171 @@
+"""`ictus monitor` as a user runs it: piped, in a terminal, killed, and on to training."""
+
+import json
+import os
+import select
+import signal
+import subprocess
+import sys
+import termios
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from host.monitoring.rig import Carer, eventually, kinds, wearable
+from ictus.model import load_model
+from ictus.monitoring import read_events
+from ictus.recordings import find_recordings, open_recording
+from ictus.synthetic import generated_recording
+
+pytestmark = pytest.mark.emulator
+
+
+@contextmanager
+def monitor(*arguments, **options):
+    command = [sys.executable, "-m", "ictus", "monitor", *map(str, arguments)]
+    with subprocess.Popen(command, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Terminal:
+    def __init__(self):
+        self.keyboard, self.line = os.openpty()
+        termios.tcsetwinsize(self.line, (30, 120))
+        environment = os.environ | {"TERM": "xterm", "COLUMNS": "120", "LINES": "30"}
+        self.options = dict.fromkeys(("stdin", "stdout", "stderr"), self.line) | {
+            "env": environment
+        }
+        self.output = b""
+
+    def shows(self, text):
+        while select.select([self.keyboard], [], [], 0)[0]:
+            self.output += os.read(self.keyboard, 65536)
+        return text.encode() in self.output
+
+    def press(self, key, until):
+        os.write(self.keyboard, key.encode())
+        eventually(lambda: self.shows(until))
+
+
+@pytest.fixture
+def terminal():
+    opened = Terminal()
+    yield opened
+    os.close(opened.keyboard)
+    os.close(opened.line)
+
+
+def test_wear_record_mark_train_flash(ictus, tmp_path):
+    folder, model = tmp_path / "nights", tmp_path / "mine.ictm"
+    run = ictus("monitor", "--port", "sim", "--speed", 30, "--record", folder, check=True)
+    lines = [json.loads(line) for line in run.stdout.splitlines()]
+    assert [(e["kind"], e["simulated"]) for e in lines] == [
+        (kind, True) for kind in ("boot", "alarm", "alarm_end")
+    ]
+    assert "generated EEG" in run.stderr
+
+    # The file is the played EEG less its first moments, and the alarm is where it sounded.
+    (entry,) = find_recordings(folder)
+    recording, played = open_recording(entry.path), generated_recording()
+    assert recording.used == played.used
+    alarm = next(mark.onset for mark in recording.marks if mark.text == "alarm")
+    piece = recording.signals()[0][0][round(alarm * 250) :][:1000]
+    match = np.correlate(np.diff(played.signals()[0][0]), np.nan_to_num(np.diff(piece))).argmax()
+    assert match / 250 == pytest.approx(lines[1]["uptime"], abs=1)
+
+    unreviewed = ictus("train", folder, "--adapt", "-o", model, "--jobs", 1, check=True)
+    assert "unreviewed_alarm" in unreviewed.stderr
+    assert load_model(model).notes["seizures"] == 0
+    ictus("events", "--true", lines[1]["id"], "--before", 9, "--length", 30, check=True)
+    assert find_recordings(folder)[0].seizures == (pytest.approx((alarm - 9, alarm + 21), abs=0.2),)
+    reviewed = ictus("train", folder, "--adapt", "-o", model, "--jobs", 1, check=True)
+    assert "unreviewed" not in reviewed.stderr
+    assert load_model(model).notes["seizures"] == 1
+    ictus("events", "--false", lines[1]["id"], check=True)
+    assert find_recordings(folder)[0].seizures == ()
+
+    ictus("flash", "--port", "sim", "--model", model, check=True)
+    ictus("monitor", "--port", "sim", "--speed", "max", check=True)
+    assert [event.number for event in read_events()] == list(range(1, len(read_events()) + 1))
+    assert kinds(None, "monitor") == []
+
+
+def test_a_monitor_killed_in_mid_alarm_loses_and_doubles_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    folder = tmp_path / "nights"
+    with wearable(100, speed=25) as board, Carer() as carer:
+        arguments = "--port", board.port, "--notify", carer.url, "--record", folder
+        carer.code = 500
+        with monitor(*arguments, stdout=subprocess.PIPE) as first:
+            printed = [json.loads(first.stdout.readline())["kind"] for _ in range(2)]
+        assert printed == ["boot", "alarm"]
+        eventually(lambda: board.finished)
+        carer.code = 200
+        with monitor(*arguments, stdout=subprocess.PIPE) as second:
+            eventually(lambda: carer.notices and "alarm_end" in kinds(None))
+            second.send_signal(signal.SIGINT)
+            assert second.wait(90) == 0
+            assert '"alarm"' not in second.stdout.read()
+    assert kinds(None) == ["boot", "alarm", "alarm_end"]
+    assert len(carer.notices) == 1
+
+
+def test_a_recording_is_readable_after_a_kill(ictus, tmp_path):
+    folder = tmp_path / "nights"
+    with monitor("--port", "sim", "--speed", 30, "--record", folder, stdout=subprocess.DEVNULL):
+        eventually(lambda: list(folder.glob("*_events.tsv")))
+    ictus("events", "--true", 2, check=True)
+    (entry,) = find_recordings(folder)
+    assert "alarm" in [mark.text for mark in open_recording(entry.path).marks]
+    assert len(entry.seizures) == 1
+
+
+@pytest.mark.parametrize("ending", ["q", signal.SIGINT, signal.SIGTERM])
+def test_the_view_rings_takes_keys_and_restores_the_terminal(terminal, ending):
+    modes, labels = termios.tcgetattr(terminal.line), ["[red]F7[/]", ":smile:", "a\x9b2J", "T8"]
+    with (
+        wearable(labels=labels) as board,
+        monitor("--port", board.port, **terminal.options) as view,
+    ):
+        for text in ("ALARM", "\a", "[red]F7[/]", ":smile:", "a\\x9b2J"):
+            eventually(lambda text=text: terminal.shows(text))
+        if ending == "q":
+            terminal.press("e", until="by the host")
+            terminal.press("m", until="unmute")
+            terminal.press("a", until="acknowledged, and still detected")
+            os.write(terminal.keyboard, b"q")
+        else:
+            view.send_signal(ending)
+        eventually(lambda: terminal.shows("\x1b[?1049l") and view.poll() is not None)
+    assert view.returncode == 0
+    assert termios.tcgetattr(terminal.line) == modes
+    assert terminal.shows("\x1b[?25h")
+    assert not terminal.shows("\x9b")
+    after = {"q": ["mark", "muted", "acknowledged"], signal.SIGTERM: ["monitor_stopped"]}
+    assert kinds(None) == ["boot", "alarm", *after.get(ending, [])]
+
+
+def test_qemu_plays_a_file_to_its_end(ictus, tmp_path):
+    np.save(path := tmp_path / "eeg.npy", generated_recording(62).signals()[0])
+    run = ictus("monitor", "--port", "qemu", "--play", path, "--rate", 250, "--speed", "max")
+    assert [json.loads(line)["kind"] for line in run.stdout.splitlines()] == ["boot", "alarm"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--port", "loop://", "--speed", "2"],
+        ["--port", "sim", "--rate", "250"],
+        ["--port", "sim", "--duration", "0"],
+        ["--port", "sim", "--db", "."],
+    ],
+)
+def test_bad_input_ends_in_one_error(ictus, tmp_path, arguments):
+    run = ictus("monitor", *arguments, cwd=tmp_path)
+    assert run.returncode == 1
+    assert run.stderr.splitlines()[-1].startswith("error: ")
+    assert "Traceback" not in run.stderr

@@ -1,0 +1,129 @@
+import csv
+import io
+import json
+import sqlite3
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from ictus.errors import IctusError
+from ictus.monitoring import LoggedEvent, Monitor, as_csv, read_events, review, store
+from ictus.monitoring.database import Database
+
+MARKUP = "[red]a[/] \x1b[2J <b>"
+
+
+def run_sql(path, script):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
+
+
+@pytest.fixture
+def frozen(db):
+    run_sql(db, Path(__file__).with_name("version_1.sql").read_text())
+    return db
+
+
+def test_format_1_opens_and_gives_the_promised_json(frozen):
+    line = json.loads(read_events(frozen)[1].as_json())
+    times = [datetime.fromisoformat(line.pop(name)).timestamp() for name in ("time", "received")]
+    assert times == [1800000060.25, 1800000061]
+    assert line == {
+        **{"format": 1, "id": 2, "kind": "alarm", "detail": "", "code": 0, "source": "device"},
+        **{"simulated": False, "port": "COM", "log": "ab12", "number": 2, "boot": 3},
+        **{"uptime": 60.5, "verdict": True, "note": "tonic", "seizure_before": 8},
+        **{"seizure_length": 40, "recording": "/gone/night_eeg.edf", "recording_seconds": 50.5},
+    }
+
+
+def test_format_1_takes_new_events_and_verdicts(frozen, caplog):
+    with Database(frozen).writing() as connection:
+        assert store.insert(connection, LoggedEvent(kind="mark", log="ab12", number=3)).id == 4
+        assert store.insert(connection, LoggedEvent(kind="mark", log="ab12", number=3)) is None
+    review(2, False, db=frozen)
+    assert [event.verdict for event in read_events(frozen)] == [None, False, None, None]
+    assert "night_eeg.edf has gone" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "format 2.*update Ictus"),
+        (lambda path: run_sql(path, "PRAGMA application_id = 0"), "not an Ictus event database"),
+        (lambda path: path.write_text("my diary\n" * 200), "not an Ictus event database"),
+    ],
+)
+def test_a_newer_or_foreign_file_is_refused_and_unchanged(frozen, spoil, message):
+    spoil(frozen)
+    before = frozen.read_bytes()
+    for use in (
+        read_events,
+        lambda db: review(2, False, db=db),
+        lambda db: Monitor("sim", db=db).__enter__(),
+    ):
+        with pytest.raises(IctusError, match=message):
+            use(frozen)
+    assert frozen.read_bytes() == before
+
+
+def test_a_new_database_is_private_and_reading_makes_none(db):
+    with pytest.raises(IctusError, match="does not exist"):
+        read_events(db)
+    assert not db.exists()
+    with Database(db).writing():
+        pass
+    assert db.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"event_id": 99, "verdict": True}, "no event 99"),
+        ({"event_id": 10**30, "verdict": True}, "no event"),
+        ({"event_id": 1, "verdict": True}, "pass --length"),
+        ({"event_id": 1, "verdict": False}, "no alarm or mark"),
+        ({"event_id": 2, "verdict": False, "length": 5}, "only a seizure"),
+        ({"event_id": 2, "verdict": True, "length": float("nan")}, "--length is nan"),
+        ({"event_id": 2, "verdict": True, "before": 1, "onset": 1}, "pass one"),
+        ({"event_id": 3, "verdict": True, "onset": 1}, "in no recording"),
+    ],
+)
+def test_a_bad_review_changes_nothing(frozen, arguments, message):
+    before = read_events(frozen)
+    with pytest.raises(IctusError, match=message):
+        review(**arguments, db=frozen)
+    assert read_events(frozen) == before
+
+
+@pytest.mark.parametrize("note", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", '"=1', "\uff1d1"])
+def test_csv_never_starts_a_formula(note):
+    event = LoggedEvent(kind="alarm", note=note, detail=f"a;{note}", seizure_before=-3.0)
+    (row,) = csv.DictReader(io.StringIO(as_csv([event])))
+    assert (row["note"], row["detail"], row["seizure_before"]) == (f"'{note}", f"a;'{note}", "-3.0")
+
+
+def test_markup_in_a_note_stays_text_in_every_listing(ictus, frozen, tmp_path):
+    table = ictus("events", "--db", frozen, "--true", 2, "--note", f"\t={MARKUP}\n=2").stdout
+    shown = "\\t=[red]a[/] \\x1b[2J <b>\\n=2"
+    assert shown in table
+    ictus("events", "--db", frozen, "-o", tmp_path / "out.csv", check=True)
+    with (tmp_path / "out.csv").open() as file:
+        assert [row["note"] for row in csv.DictReader(file)] == ["", shown]
+    line = ictus("events", "--db", frozen, "--json", "--kind", "alarm").stdout
+    assert "\x1b" not in table + line
+    assert json.loads(line)["note"] == f"\t={MARKUP}\n=2"
+
+
+def test_trials_are_listed_apart_from_a_wearers_events(ictus, frozen):
+    real, trials = ictus("events", "--db", frozen), ictus("events", "--db", frozen, "--simulated")
+    assert "simulated" not in real.stdout
+    assert "--simulated lists them" in real.stderr
+    assert "simulated alarm  UNREVIEWED" in trials.stdout
+    assert "training takes them for seizure-free" in trials.stderr
+
+
+def test_an_export_never_replaces_the_database(ictus, frozen):
+    result = ictus("events", "--db", frozen, "--csv", "-o", frozen)
+    assert (result.returncode, len(read_events(frozen))) == (1, 3)
