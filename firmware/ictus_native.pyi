@@ -2,6 +2,8 @@
 
 from array import array
 
+from _mpy_shed.time_mp import _TicksUs
+
 _Bytes = bytes | bytearray | memoryview
 
 def call(words: _Bytes, data: _Bytes, table: _Bytes, out: bytearray) -> int:
@@ -29,6 +31,16 @@ def send(stream: object, queue: bytearray) -> bool:
     """Writes what fits, without waiting. True if some went and more is waiting."""
 
 def intake_new(wiring: _Bytes) -> bytearray: ...
-def intake_push(intake: bytearray, frame: _Bytes, tick: int) -> int: ...
+def intake_attach(
+    select: object, read: object, frame: bytearray, ticks_us: object, intake: bytearray
+) -> None:
+    """Gives `intake_sample` its CS pin, its SPI read and its buffers. Keep them all alive."""
+
+def intake_sample(pin: object) -> None:
+    """The interrupt handler: reads one frame into the ring."""
+
+def intake_idle(intake: bytearray, tick: _TicksUs) -> None:
+    """Lets the time pass while the sensor is stopped."""
+
 def intake_pull(intake: bytearray, samples: array[int], most: int) -> int: ...
 def intake_excuse(intake: bytearray, excusing: bool) -> None: ...

@@ -36,17 +36,25 @@ int64_t ictus_multiply(int32_t a, int32_t b) {
 }
 #endif
 
-int32_t ictus_log2(uint32_t value) {
+int32_t ictus_log2_fine(uint32_t value) {
     value += value == 0;
     int whole = ictus_bit_length(value) - 1;
-    uint32_t mantissa = value << (31 - whole);
+    uint32_t mantissa = value << (31 - whole), between = (mantissa >> 9) & 0xFFFF;
     const uint32_t *entry = &ictus_log2_table[(mantissa >> 25) & 63];
-    uint32_t fraction = entry[0] + (((entry[1] - entry[0]) * ((mantissa >> 9) & 0xFFFF)) >> 16);
-    return (whole << 16) + (int32_t)fraction;
+    uint32_t step = entry[1] - entry[0], coarse = step >> 4;
+    uint32_t chord = (coarse * between + (((step & 15) * between) >> 4)) >> 12;
+    /* The curve lies above its chord by about t (1 - t) step^2 ln(2) / 2. */
+    uint32_t bend = (((coarse * coarse) >> 16) * 22713) >> 12;
+    uint32_t bulge = (bend * ((between * (65536 - between)) >> 16)) >> 20;
+    return (whole << 24) + (int32_t)(entry[0] + chord + bulge);
+}
+
+int32_t ictus_log2(uint32_t value) {
+    return (ictus_log2_fine(value) + 128) >> 8;
 }
 
 /* One 16-bit digit of a long division by a divisor whose top bit is set. */
-static uint32_t divide_digit(uint32_t *remainder, uint32_t next, uint32_t divisor) {
+ICTUS_INLINE uint32_t divide_digit(uint32_t *remainder, uint32_t next, uint32_t divisor) {
     uint32_t top = divisor >> 16;
     uint32_t digit = ictus_divide32(*remainder, top);
     uint32_t rest = *remainder - digit * top;
@@ -71,7 +79,7 @@ uint32_t ictus_divide(uint64_t numerator, uint32_t denominator) {
 int64_t ictus_dot(const int16_t *a, const int16_t *b, int length) {
     wide_lanes sums = wide_zero();
     for (const int16_t *end = a + (length & ~15); a != end; a += 16, b += 16) {
-#pragma GCC unroll 8
+        UNROLLED(8)
         for (int i = 0; i < 16; i += LANE_SAMPLES) {
             sums = pairs_accumulate_wide(sums, pairs_load(a + i), pairs_load(b + i));
         }

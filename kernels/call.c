@@ -24,7 +24,7 @@ static int32_t call_on_words(const ictus_request *r, const int32_t *p) {
     case ICTUS_CALL_LOG2:
         RESERVE(4 * count);
         for (int i = 0; i < count; i++) {
-            out[i] = ictus_log2(words[i]);
+            out[i] = ictus_log2_fine(words[i]);
         }
         return 4 * count;
     case ICTUS_CALL_DIVIDE:
@@ -192,7 +192,7 @@ static int32_t call_on_samples(const ictus_request *r, const int32_t *p) {
     case ICTUS_CALL_LATTICE:
         REQUIRE(within(p[0], 1, ICTUS_MAX_ORDER) && within(count, p[0] + 1, ICTUS_MAX_LENGTH));
         ictus_lattice(samples, count, p[0], r->out);
-        return 2 * p[0];
+        return 4 * p[0];
     case ICTUS_CALL_SPECTRUM:
         REQUIRE(count == ICTUS_WINDOW && r->table_bytes == r->data_bytes);
         RESERVE(4 * (ICTUS_BINS + ICTUS_SPECTRUM_SCRATCH));
@@ -224,7 +224,7 @@ static int32_t call_on_samples(const ictus_request *r, const int32_t *p) {
 }
 
 int32_t ictus_call(const ictus_request *r) {
-    RESERVE(2 * ICTUS_MAX_ORDER); /* Enough for every result of a fixed, small size. */
+    RESERVE(4 * ICTUS_MAX_ORDER); /* Enough for every result of a fixed, small size. */
     if (r->data_bytes > MOST_BYTES || !is_aligned(r->data, 4) || !is_aligned(r->table, 4) ||
         !is_aligned(r->out, 4)) {
         return ICTUS_BAD_BUFFER;

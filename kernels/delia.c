@@ -11,5 +11,6 @@ int32_t ictus_delia_entropy(const int16_t *const *channels, int count, int sampl
         deviations[c] = (uint32_t)abs32(count * abs32(channels[c][sample]) - baseline);
         jitter |= deviations[c];
     }
-    return jitter ? ictus_histogram_entropy(deviations, count) : ictus_log2((uint32_t)count);
+    return jitter ? (ictus_histogram_entropy(deviations, count) + 128) >> 8
+                  : ictus_log2((uint32_t)count);
 }

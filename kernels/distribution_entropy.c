@@ -188,12 +188,12 @@ int32_t ictus_distribution_entropy(const ictus_entropy_settings *settings,
     int32_t reach = (settings->reach * settings->scale) >> lay_out(settings, channels, &d);
     int32_t ceiling = settings->reach ? max32(reach * reach, 1) : 0;
     /* The paper's embedding gets loops of its own, with the constants folded in. */
-    if (d.dimension == 3 && d.delay == 1) {
+    if (ICTUS_SPECIALISE && d.dimension == 3 && d.delay == 1) {
         bin_distances(&d, 3, 1, ceiling, settings->bins, histogram);
     } else {
         bin_distances(&d, d.dimension, d.delay, ceiling, settings->bins, histogram);
     }
     uint64_t bits = (uint64_t)max32(ictus_histogram_entropy(histogram, settings->bins), 0);
-    return min32((int32_t)ictus_divide(bits << 16, (uint32_t)ictus_log2((uint32_t)settings->bins)),
+    return min32((int32_t)ictus_divide(bits << 8, (uint32_t)ictus_log2((uint32_t)settings->bins)),
                  1 << 16);
 }

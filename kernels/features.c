@@ -18,11 +18,12 @@ static int32_t log_energy(const int16_t *signal, int length) {
 }
 
 static void add_lattice(const int16_t *signal, int16_t *features) {
-    int16_t reflection[2];
+    int32_t reflection[2];
     ictus_lattice(signal, ICTUS_WINDOW, 2, reflection);
     for (int i = 0; i < 2; i++) {
-        features[ICTUS_FEATURE_K1 + i] = to_feature(ictus_log2((uint32_t)(32768 + reflection[i])) -
-                                                    ictus_log2((uint32_t)(32768 - reflection[i])));
+        features[ICTUS_FEATURE_K1 + i] =
+            to_feature(ictus_log2((uint32_t)((1 << 24) + reflection[i])) -
+                       ictus_log2((uint32_t)((1 << 24) - reflection[i])));
     }
 }
 

@@ -14,6 +14,16 @@ typedef char ictus_shifts_keep_the_sign[(-2 >> 1) == -1 ? 1 : -1];
 #define ICTUS_NARROW
 #endif
 
+/* Unrolling, and copies of a loop for the usual arguments, pay only where registers are plenty. */
+#ifdef ICTUS_NARROW
+#define UNROLLED(times)
+#define ICTUS_SPECIALISE 0
+#else
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLLED(times) PRAGMA(GCC unroll times)
+#define ICTUS_SPECIALISE 1
+#endif
+
 ICTUS_INLINE int32_t min32(int32_t a, int32_t b) {
     return a < b ? a : b;
 }
@@ -44,7 +54,8 @@ ICTUS_INLINE int32_t saturate16(int32_t value) {
 }
 
 ICTUS_INLINE int32_t saturate32(int64_t value) {
-    return value > INT32_MAX ? INT32_MAX : value < INT32_MIN ? INT32_MIN : (int32_t)value;
+    return __builtin_expect(value == (int32_t)value, 1) ? (int32_t)value
+                                                        : (int32_t)(value >> 63) ^ INT32_MAX;
 }
 
 #ifdef ICTUS_NARROW
@@ -84,6 +95,11 @@ ICTUS_INLINE void copy_samples(int16_t *restrict to, const int16_t *restrict fro
     for (int i = 0; i < count / 2; i++) {
         ((word *)(void *)to)[i] = ((const word *)(const void *)from)[i];
     }
+}
+
+/* Neither railed nor a mark for a missing sample. */
+ICTUS_INLINE bool is_usable(int32_t count) {
+    return count > -ICTUS_RAIL && count < ICTUS_RAIL;
 }
 
 ICTUS_INLINE bool is_aligned(const void *pointer, uintptr_t boundary) {

@@ -8,8 +8,8 @@ int32_t ictus_histogram_entropy(const uint32_t *counts, int bins) {
         uint32_t count = counts[i];
         total += count;
         if (count > 1) {
-            weighted += (uint64_t)ictus_multiply((int32_t)count, ictus_log2(count));
+            weighted += (uint64_t)ictus_multiply((int32_t)count, ictus_log2_fine(count));
         }
     }
-    return total ? ictus_log2(total) - (int32_t)ictus_divide(weighted, total) : 0;
+    return total ? ictus_log2_fine(total) - (int32_t)ictus_divide(weighted, total) : 0;
 }

@@ -42,12 +42,14 @@ static void nest(walk *at, int first, int degree, int32_t *restrict sums) {
         const int16_t *x = at->newest - j * at->polynomial->lag;
         if (degree == 1) {
             int32_t doubled = 2 * *at->next_coefficient++;
+            UNROLLED(4)
             for (int i = 0; i < count; i++) {
                 sums[i] += multiply_q16(doubled, x[i]);
             }
         } else {
             int32_t inner[BLOCK];
             nest(at, j, degree - 1, inner);
+            UNROLLED(4)
             for (int i = 0; i < count; i++) {
                 sums[i] += multiply_q16(2 * inner[i], x[i]);
             }

@@ -23,7 +23,8 @@ typedef enum {
 
 /* ---- Arithmetic ---------------------------------------------------------------------------- */
 
-/* log2(value) in Q16, at most 4 units low or 1 high. Zero counts as one. */
+/* log2(value) in Q24, within 10 units; and that rounded to Q16. Zero counts as one. */
+int32_t ictus_log2_fine(uint32_t value);
 int32_t ictus_log2(uint32_t value);
 
 /* floor(numerator / denominator), exact. The quotient must fit 32 bits. */
@@ -98,10 +99,10 @@ int ictus_quality(const ictus_tally *tally, const int16_t *hop);
 #define ICTUS_MAX_ORDER 8
 #define ICTUS_MAX_LENGTH 8192
 
-/* Burg's reflection coefficients in Q15, rounded, with f[m] = f[m-1] + k g[m-1]: a slow signal has
+/* Burg's reflection coefficients in Q24, with f[m] = f[m-1] + k g[m-1]: a slow signal has
  * k1 near -1. Needs order < length <= ICTUS_MAX_LENGTH. Once the prediction error falls below 2^-21
  * of the energy, the remaining coefficients are 0. */
-void ictus_lattice(const int16_t *signal, int length, int order, int16_t *reflection);
+void ictus_lattice(const int16_t *signal, int length, int order, int32_t *reflection);
 
 /* ---- Spectrum ------------------------------------------------------------------------------ */
 
@@ -120,7 +121,7 @@ int32_t ictus_rhythmicity(const uint32_t *power, int first, int stop);
 
 /* ---- Waveform shape ------------------------------------------------------------------------ */
 
-#define ICTUS_SHAPE_SCRATCH (ICTUS_WINDOW + 16)
+#define ICTUS_SHAPE_SCRATCH (ICTUS_WINDOW + 32)
 
 typedef struct {
     int32_t line_length; /* log2 of the squared mean step between samples, Q16. */
@@ -175,7 +176,8 @@ int32_t ictus_local_linear(const int32_t *neurons, int count, const int16_t *inp
 #define ICTUS_MAX_HISTOGRAM 512
 #define ICTUS_MAX_SCALE 64
 
-/* Shannon entropy in bits, Q16, within 6 units. The counts must sum to under 2^31; none gives 0. */
+/* Shannon entropy in bits, Q24, within 12 units. The counts must sum to under 2^31; none gives 0.
+ */
 int32_t ictus_histogram_entropy(const uint32_t *counts, int bins);
 
 typedef struct {

@@ -6,6 +6,9 @@
 #define EARLINESS 500 /* An interrupt may follow a late one this much sooner than a period. */
 #define MOST_EXCUSED 125
 
+/* Keeps the compiler from moving a slot's use past the index that hands it to the other side. */
+#define HAND_OVER() __asm__ volatile("" ::: "memory")
+
 ictus_error ictus_intake_init(ictus_intake *intake, const ictus_wiring *wiring) {
     if (!within(wiring->channels, 1, ICTUS_MAX_CHANNELS) || !within(wiring->multiplier, 1, 24)) {
         return ICTUS_BAD_ARGUMENT;
@@ -43,61 +46,81 @@ void ictus_intake_push(ictus_intake *intake, const uint8_t *frame, int length, u
     if (periods == 0 || head - intake->tail >= ICTUS_INTAKE_SLOTS) {
         return;
     }
-    volatile ictus_slot *slot = &intake->slots[head % ICTUS_INTAKE_SLOTS];
+    ictus_slot *slot = &intake->slots[head % ICTUS_INTAKE_SLOTS];
     slot->missed = intake->missed - 1;
     slot->excused = intake->excusing && intake->missed <= MOST_EXCUSED;
     slot->frame[0] = 0;
-    for (int i = min32(length, ICTUS_SENSOR_FRAME); i-- > 0;) {
-        slot->frame[i] = frame[i];
+    int copied = 0;
+    length = min32(length, ICTUS_SENSOR_FRAME);
+    if (is_aligned(frame, 4)) {
+        copied = length & ~3;
+        copy_samples((void *)slot->frame, (const void *)frame, copied / 2);
+    }
+    for (; copied < length; copied++) {
+        slot->frame[copied] = frame[copied];
     }
     intake->missed = 0;
+    HAND_OVER();
     intake->head = head + 1;
 }
 
-ICTUS_INLINE int32_t input_of(const volatile uint8_t *frame, int input) {
+ICTUS_INLINE int32_t input_of(const uint8_t *frame, int input) {
     frame += 3 * input;
     return (int8_t)frame[0] * 65536 + (frame[1] << 8 | frame[2]);
 }
 
 /* Returns false for a frame without the status word's fixed bits. */
-static bool derive(const ictus_wiring *wiring, const volatile uint8_t *frame, int32_t *row) {
+ICTUS_INLINE bool derive(const ictus_wiring *wiring, const uint8_t *frame, int32_t *restrict row) {
+    int channels = wiring->channels, multiplier = wiring->multiplier;
+    if (frame[0] >> 4 != 0xC) {
+        for (int c = 0; c < channels; c++) {
+            row[c] = ICTUS_MISSING;
+        }
+        return false;
+    }
     uint32_t status = (uint32_t)(frame[0] << 16 | frame[1] << 8 | frame[2]);
-    bool valid = status >> 20 == 0xC;
     uint32_t loose = ((status >> 12 | status >> 4) & 0xFF) << 1;
-    for (int c = 0; c < wiring->channels; c++) {
+    for (int c = 0; c < channels; c++) {
         int plus = wiring->plus[c], minus = wiring->minus[c];
         int32_t first = input_of(frame, plus), second = minus ? input_of(frame, minus) : 0;
-        if (!valid) {
-            row[c] = ICTUS_MISSING;
-        } else if ((loose >> plus | loose >> minus) & 1) {
-            row[c] = ICTUS_LEAD_OFF;
-        } else if (abs32(first) >= ICTUS_RAIL || abs32(second) >= ICTUS_RAIL) {
-            row[c] = ICTUS_FULL_SCALE;
-        } else {
-            row[c] =
-                clamp32((first - second) * wiring->multiplier, -ICTUS_FULL_SCALE, ICTUS_FULL_SCALE);
+        int32_t value = (first - second) * multiplier;
+        if (__builtin_expect(loose && (loose >> plus | loose >> minus) & 1, 0)) {
+            value = ICTUS_LEAD_OFF;
+        } else if (__builtin_expect(!(is_usable(first) && is_usable(second) && is_usable(value)),
+                                    0)) {
+            value = ICTUS_FULL_SCALE;
         }
+        row[c] = value;
     }
-    return valid;
+    return true;
 }
 
 int ictus_intake_pull(ictus_intake *intake, int32_t *rows, int most) {
     int count = 0, channels = intake->wiring.channels;
-    for (; count < most && intake->tail != intake->head; count++, rows += channels) {
-        volatile ictus_slot *slot = &intake->slots[intake->tail % ICTUS_INTAKE_SLOTS];
-        bool absent = false;
-        if (slot->missed) {
+    uint32_t tail = intake->tail, head = intake->head;
+    const int32_t *last = intake->last_row;
+    HAND_OVER();
+    for (; count < most && tail != head; count++, rows += channels) {
+        ictus_slot *slot = &intake->slots[tail % ICTUS_INTAKE_SLOTS];
+        if (__builtin_expect(slot->missed > 0, 0)) {
             slot->missed--;
-            absent = !slot->excused;
-            ++*(absent ? &intake->lost : &intake->bridged);
+            ++*(slot->excused ? &intake->bridged : &intake->lost);
+            for (int c = 0; c < channels; c++) {
+                rows[c] = slot->excused ? last[c] : ICTUS_MISSING;
+            }
         } else {
-            intake->lost += !derive(&intake->wiring, slot->frame, intake->last_row);
-            intake->tail++;
-        }
-        for (int c = 0; c < channels; c++) {
-            rows[c] = absent ? ICTUS_MISSING : intake->last_row[c];
+            if (!derive(&intake->wiring, slot->frame, rows)) {
+                intake->lost++;
+            }
+            last = rows;
+            tail++;
         }
     }
+    for (int c = 0; c < channels; c++) {
+        intake->last_row[c] = last[c];
+    }
+    HAND_OVER();
+    intake->tail = tail;
     intake->rows += (uint32_t)count;
     return count;
 }

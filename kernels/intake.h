@@ -17,8 +17,8 @@ typedef struct {
 
 typedef struct {
     uint32_t missed; /* Samples lost just before this one. */
-    uint8_t excused;
     uint8_t frame[ICTUS_SENSOR_FRAME];
+    bool excused;
 } ictus_slot;
 
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     bool started;
     uint32_t last_tick, missed;
     int32_t last_row[ICTUS_MAX_CHANNELS];
-    volatile ictus_slot slots[ICTUS_INTAKE_SLOTS];
+    ictus_slot slots[ICTUS_INTAKE_SLOTS];
 } ictus_intake;
 
 ictus_error ictus_intake_init(ictus_intake *intake, const ictus_wiring *wiring);

@@ -15,20 +15,25 @@
 
 #define LANE_SAMPLES (2 * LANES)
 
-/* The sum of a[i] * b[i] over a multiple of 16 samples, where a is aligned and the sum fits. */
-ICTUS_INLINE int32_t dot_blocks(const int16_t *a, const int16_t *b, int length, bool b_aligned) {
-    lanes sum = lanes_of(0);
-    const int16_t *end = a + length;
+/* Two sums of products with the same `shared` samples, which are loaded once. All are aligned, the
+ * length is a multiple of 16, and the sums fit. */
+ICTUS_INLINE void dot_two(const int16_t *shared, const int16_t *a, const int16_t *b, int length,
+                          int32_t *sums) {
+    lanes first = lanes_of(0), second = first;
+    const int16_t *end = shared + length;
     do {
-#pragma GCC unroll 8
+        UNROLLED(8)
         for (int i = 0; i < 16; i += LANE_SAMPLES) {
-            pairs other = b_aligned ? pairs_load_aligned(b + i) : pairs_load(b + i);
-            sum = pairs_accumulate(sum, pairs_load_aligned(a + i), other);
+            pairs both = pairs_load_aligned(shared + i);
+            first = pairs_accumulate(first, both, pairs_load_aligned(a + i));
+            second = pairs_accumulate(second, both, pairs_load_aligned(b + i));
         }
+        shared += 16;
         a += 16;
         b += 16;
-    } while (a != end);
-    return lanes_sum(sum);
+    } while (shared != end);
+    sums[0] = lanes_sum(first);
+    sums[1] = lanes_sum(second);
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* Burg's lattice, worked in the covariance domain. A stage's forward and backward errors are the
  * signal passed through the predictor so far, so their sums of products follow from the signal's
  * lag sums, less the terms at each end. That takes one exact pass a lag, and rounds no sample. */
-#include "fixed.h"
+#include "lanes.h"
 
 #define ONE (1 << 24) /* Q24 holds every predictor up to order 8. */
 #define ENERGY_BITS 29
@@ -15,17 +15,37 @@ ICTUS_INLINE int32_t rescale(int64_t value, int down) {
     return (int32_t)(down > 0 ? low >> down | high << (32 - down) : low << -down);
 }
 
+/* The first three lags' sums in one pass, which loads each sample once for all of them. */
+ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int64_t *sums) {
+    wide_lanes lag0 = wide_zero(), lag1 = wide_zero(), lag2 = wide_zero();
+    const int16_t *x = signal, *end = signal + length;
+    UNROLLED(4)
+    for (int steps = (length - 2) / LANE_SAMPLES; steps > 0; steps--, x += LANE_SAMPLES) {
+        pairs now = pairs_load(x);
+        lag0 = pairs_accumulate_wide(lag0, now, now);
+        lag1 = pairs_accumulate_wide(lag1, now, pairs_load(x + 1));
+        lag2 = pairs_accumulate_wide(lag2, now, pairs_load(x + 2));
+    }
+    sums[0] = wide_sum(lag0);
+    sums[1] = wide_sum(lag1);
+    sums[2] = wide_sum(lag2);
+    for (; x < end; x++) {
+        sums[0] += x[0] * x[0];
+        sums[1] += x + 1 < end ? x[0] * x[1] : 0;
+        sums[2] += x + 2 < end ? x[0] * x[2] : 0;
+    }
+}
+
 /* sums[lag][t] is the lag's sum of products without the first t and the last t of them. */
-static void sum_lags(const int16_t *signal, int length, int order, lag_table sums) {
+ICTUS_INLINE void sum_lags(const int16_t *signal, int length, int order, const int64_t *first,
+                           lag_table sums) {
     const int16_t *last = signal + length - 1;
-    int down = 0;
+    uint32_t high = (uint32_t)(first[0] >> 32);
+    int down =
+        (high ? 32 + ictus_bit_length(high) : ictus_bit_length((uint32_t)first[0])) - ENERGY_BITS;
+    UNROLLED(3)
     for (int lag = 0; lag <= order; lag++) {
-        int64_t sum = ictus_dot(signal, signal + lag, length - lag);
-        if (lag == 0) {
-            uint32_t high = (uint32_t)(sum >> 32);
-            down = (high ? 32 + ictus_bit_length(high) : ictus_bit_length((uint32_t)sum));
-            down -= ENERGY_BITS;
-        }
+        int64_t sum = lag < 3 ? first[lag] : ictus_dot(signal, signal + lag, length - lag);
         sums[lag][0] = rescale(sum, down);
         for (int t = 0; t < order - lag; t++) {
             sum -= signal[t] * signal[t + lag];
@@ -38,8 +58,10 @@ static void sum_lags(const int16_t *signal, int length, int order, lag_table sum
 /* The coefficient of stage m in Q24, or ONE when no error is left to predict. */
 ICTUS_INLINE int32_t reflect(lag_table sums, const int32_t *predictor, int m) {
     int64_t cross = 0, error = 0;
+    UNROLLED(3)
     for (int i = 0; i <= m; i++) {
         int64_t row = 0;
+        UNROLLED(2)
         for (int j = 0; j < m; j++) {
             int near = min32(i, j), far = max32(i, j);
             const int32_t *lag = sums[far - near];
@@ -61,20 +83,21 @@ ICTUS_INLINE int32_t reflect(lag_table sums, const int32_t *predictor, int m) {
     return cross < 0 ? k : -k;
 }
 
-void ictus_lattice(const int16_t *signal, int length, int order, int16_t *reflection) {
+ICTUS_INLINE void burg(const int16_t *signal, int length, int order, const int64_t *first,
+                       int32_t *reflection) {
     lag_table sums;
     int32_t predictor[ICTUS_MAX_ORDER + 1];
-    sum_lags(signal, length, order, sums);
+    sum_lags(signal, length, order, first, sums);
     predictor[0] = ONE;
     int m = 1;
+    UNROLLED(2)
     for (; m <= order; m++) {
         predictor[m] = 0;
         int32_t k = reflect(sums, predictor, m);
         if (k == ONE) {
             break;
         }
-        reflection[m - 1] = (int16_t)saturate16((k + 256) >> 9);
-        predictor[m] = k;
+        reflection[m - 1] = predictor[m] = k;
         for (int i = 1, j = m - 1; i <= j && m < order; i++, j--) {
             int32_t front = predictor[i], back = predictor[j];
             predictor[i] = front + (int32_t)(ictus_multiply(k, back) >> 24);
@@ -83,5 +106,21 @@ void ictus_lattice(const int16_t *signal, int length, int order, int16_t *reflec
     }
     for (; m <= order; m++) {
         reflection[m - 1] = 0;
+    }
+}
+
+__attribute__((noinline, cold)) static void burg_of_any_order(const int16_t *signal, int length,
+                                                              int order, const int64_t *first,
+                                                              int32_t *reflection) {
+    burg(signal, length, order, first, reflection);
+}
+
+void ictus_lattice(const int16_t *signal, int length, int order, int32_t *reflection) {
+    int64_t first[3];
+    sum_three_lags(signal, length, first);
+    if (ICTUS_SPECIALISE && order == 2) {
+        burg(signal, length, 2, first, reflection);
+    } else {
+        burg_of_any_order(signal, length, order, first, reflection);
     }
 }

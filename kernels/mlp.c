@@ -39,9 +39,12 @@ const ictus_layer *ictus_layer_apply(const ictus_layer *layer, const int16_t *in
     const int16_t *weights = weights_of(layer);
     int padded = ICTUS_PADDED(layer->inputs), outputs = layer->outputs, shift = layer->shift;
     int32_t floor = layer->relu ? 0 : INT16_MIN;
-    for (int row = 0; row < outputs; row++, weights += padded) {
-        int32_t sum = biases[row] + dot_blocks(weights, in, padded, true);
-        out[row] = (int16_t)max32(saturate16(sum >> shift), floor);
+    for (int row = 0; row < outputs; row += 2) {
+        int other = min32(row + 1, outputs - 1); /* A last odd row is computed twice. */
+        int32_t sums[2];
+        dot_two(in, weights + row * padded, weights + other * padded, padded, sums);
+        out[row] = (int16_t)max32(saturate16((biases[row] + sums[0]) >> shift), floor);
+        out[other] = (int16_t)max32(saturate16((biases[other] + sums[1]) >> shift), floor);
     }
-    return (const ictus_layer *)(const void *)weights;
+    return (const ictus_layer *)(const void *)(weights + outputs * padded);
 }

@@ -30,7 +30,6 @@ struct ictus_pipeline {
     ictus_alarm alarm;
     history joint_heard;
     ictus_level joint_levels[ICTUS_JOINT_FEATURES];
-    int16_t pooled[ICTUS_MAX_WIDTH];
     ictus_scratch scratch;
     channel_state channels[];
 };
@@ -148,7 +147,7 @@ static void pool(ictus_pipeline *pipeline, const ictus_level *const *levels, int
             }
             value = (value * share) >> 15;
         }
-        pipeline->pooled[i] = (int16_t)value;
+        pipeline->scratch.activations[0][i] = (int16_t)value;
     }
 }
 
@@ -200,12 +199,16 @@ static void limit_hold(ictus_pipeline *pipeline) {
     }
 }
 
-static bool conclude(ictus_pipeline *pipeline, ictus_window *window) {
+static void conclude(ictus_pipeline *pipeline, ictus_window *window, int16_t *pooled) {
     int16_t logits[2] = {INT16_MIN, INT16_MIN};
     ictus_alarm *alarm = &pipeline->alarm;
     bool scored = observe(pipeline, window), fault = false;
+    const int16_t *inputs = pipeline->scratch.activations[0];
+    for (int i = 0; pooled && i < pipeline->model.header->inputs; i++) {
+        pooled[i] = scored ? inputs[i] : 0;
+    }
     if (scored) {
-        ictus_classify(&pipeline->model, pipeline->pooled, &pipeline->scratch, logits);
+        ictus_classify(&pipeline->model, inputs, &pipeline->scratch, logits);
     }
     ictus_alarm_update(alarm, &pipeline->model.header->alarm, logits[0], logits[1]);
     limit_hold(pipeline);
@@ -221,7 +224,6 @@ static bool conclude(ictus_pipeline *pipeline, ictus_window *window) {
         (uint8_t)(!scored << ICTUS_STATE_WARMUP | (alarm->warning_left > 0) << ICTUS_STATE_WARNING |
                   fault << ICTUS_STATE_FAULT | (alarm->alarm_left > 0) << ICTUS_STATE_ALARM);
     window->state = (uint8_t)ictus_bit_length((uint32_t)window->conditions >> 1);
-    return scored;
 }
 
 int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows,
@@ -237,10 +239,8 @@ int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows
         rows -= taken;
         pipeline->filled = (pipeline->filled + taken) % ICTUS_HOP_INPUT;
         if (pipeline->filled == 0) {
-            bool scored = conclude(pipeline, &windows[completed++]);
-            for (int i = 0; pooled && i < pipeline->model.header->inputs; i++) {
-                *pooled++ = scored ? pipeline->pooled[i] : 0;
-            }
+            conclude(pipeline, &windows[completed++], pooled);
+            pooled = pooled ? pooled + pipeline->model.header->inputs : NULL;
         }
     }
     return completed;

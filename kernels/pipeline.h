@@ -127,7 +127,8 @@ void ictus_pipeline_hold(ictus_pipeline *pipeline, bool held);
 int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows,
                        ictus_window *windows, int16_t *pooled);
 
-/* The network's two logits for one window's pooled inputs. Without a preictal output, INT16_MIN. */
+/* The network's two logits for one window's pooled inputs. Without a preictal output, INT16_MIN.
+ * The inputs may be scratch->activations[0]. */
 void ictus_classify(const ictus_model *model, const int16_t *pooled, ictus_scratch *scratch,
                     int16_t *logits);
 

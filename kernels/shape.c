@@ -5,12 +5,30 @@
 #define SHORTEST_PERIOD 5 /* 12.5 Hz */
 #define LONGEST_PERIOD 43 /* 1.45 Hz */
 
+/* Three lags share each load. The zeros after the steps stand in for the sums' ragged ends. */
+ICTUS_INLINE int32_t best_of_three_lags(const int16_t *steps, int lag) {
+    lanes first = lanes_of(0), second = first, third = first;
+    const int16_t *later = steps + lag, *end = steps + ICTUS_WINDOW;
+    do {
+        UNROLLED(8)
+        for (int i = 0; i < 16; i += LANE_SAMPLES) {
+            pairs now = pairs_load_aligned(steps + i);
+            first = pairs_accumulate(first, now, pairs_load(later + i));
+            second = pairs_accumulate(second, now, pairs_load(later + i + 1));
+            third = pairs_accumulate(third, now, pairs_load(later + i + 2));
+        }
+        steps += 16;
+        later += 16;
+    } while (later < end);
+    return max32(lanes_sum(first), max32(lanes_sum(second), lanes_sum(third)));
+}
+
 /* Scales the steps in place, so it comes last. */
 static void correlate_steps(int16_t *steps, int32_t length, ictus_shape_result *shape) {
     int32_t peak = ictus_normalise(steps, ICTUS_WINDOW, STEP_PEAK, steps);
-    int32_t energy = dot_blocks(steps, steps, ICTUS_WINDOW, true), best = 0;
-    for (int lag = SHORTEST_PERIOD; lag <= LONGEST_PERIOD; lag++) {
-        best = max32(best, dot_blocks(steps, steps + lag, ICTUS_PADDED(ICTUS_WINDOW - lag), false));
+    int32_t energy = (int32_t)ictus_dot(steps, steps, ICTUS_WINDOW), best = 0;
+    for (int lag = SHORTEST_PERIOD; lag <= LONGEST_PERIOD; lag += 3) {
+        best = max32(best, best_of_three_lags(steps, lag));
     }
     shape->periodicity = shape->spikiness = 0;
     if (energy > 0) {

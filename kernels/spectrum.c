@@ -66,7 +66,7 @@ ICTUS_INLINE uint32_t power_of(int32_t re, int32_t im) {
 void ictus_spectrum(const int16_t *signal, const int16_t *taper, int32_t *scratch,
                     uint32_t *power) {
     int32_t *z = scratch, *ordered = scratch + ICTUS_WINDOW;
-#pragma GCC unroll 4
+    UNROLLED(4)
     for (int i = 0; i < ICTUS_WINDOW; i++) {
         z[i] = (signal[i] * taper[i]) >> 6;
     }

@@ -4,7 +4,7 @@
 
 #include "ictus.h"
 
-extern const uint32_t ictus_log2_table[65];         /* log2(1 + i / 64), Q16. */
+extern const uint32_t ictus_log2_table[65];         /* log2(1 + i / 64), Q24. */
 extern const uint16_t ictus_exp2_table[33];         /* 2^(-i / 32), Q15. */
 extern const uint32_t ictus_crc_table[16];          /* The CRC-32 of each nibble. */
 extern const int16_t ictus_twiddles[2 * 96];        /* cos and sin of 2 pi i / 128, Q15. */

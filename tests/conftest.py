@@ -40,3 +40,16 @@ def ictus():
         return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """In CI a skipped test is a failed one, but for the Pico's, whose image no package has."""
+    report = yield
+    if (
+        report.skipped
+        and os.environ.get("ICTUS_FORBID_SKIPS")
+        and not item.get_closest_marker("pico")
+    ):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr[2]}"
+    return report

@@ -6,7 +6,7 @@ from machine import SPI, Pin
 from micropython import const
 
 import ictus_settings as settings
-from ictus_native import intake_push
+from ictus_native import intake_attach, intake_sample
 
 _RESET = const(0x06)
 _START = const(0x08)
@@ -94,19 +94,12 @@ class ADS1299:
         self._ready.irq(handler=None)
 
     def _listen(self, frame: bytearray) -> None:
-        select, read, intake = self._select.value, self._spi.readinto, self._intake
-
-        # A call of a closure over more than four names allocates, which a hard interrupt may not.
-        def on_ready(_: Pin) -> None:
-            select(0)
-            read(frame)
-            intake_push(intake, frame, ticks_us())  # This also holds CS for the chip's 4 clocks.
-            select(1)
-
+        self._parts = self._select, self._spi.readinto, frame, ticks_us, self._intake
+        intake_attach(*self._parts)
         try:
-            self._ready.irq(handler=on_ready, trigger=Pin.IRQ_FALLING, hard=True)
+            self._ready.irq(handler=intake_sample, trigger=Pin.IRQ_FALLING, hard=True)
         except TypeError:  # The nRF port has no such argument.
-            self._ready.irq(handler=on_ready, trigger=Pin.IRQ_FALLING)
+            self._ready.irq(handler=intake_sample, trigger=Pin.IRQ_FALLING)
 
     def _write(self, register: int, value: int, readable: int = 0xFF) -> None:
         self._transfer(_WREG | register, value)

@@ -30,6 +30,10 @@ class Alerts:
         return self.latched | seizure * protocol.FLAG_SEIZURE | warning * protocol.FLAG_WARNING
 
     def update(self, conditions: int, faults: int) -> None:
+        if faults:
+            self._calm_left = _CALM_SECONDS
+        if conditions == self._conditions and faults == self.faults:
+            return
         began, ended = conditions & ~self._conditions, self._conditions & ~conditions
         if began & 1 << protocol.ALARM:
             self.latched = True
@@ -43,13 +47,13 @@ class Alerts:
         if faults & ~self._logged_faults:
             self._logged_faults |= faults
             self._log.add(protocol.EVENT_FAULT, faults)
-        if faults:
-            self._calm_left = _CALM_SECONDS
         self._conditions, self.faults = conditions, faults
         self._decide()
 
     def each_second(self) -> None:
-        self.mute_left = max(self.mute_left - 1, 0)
+        if self.mute_left:
+            self.mute_left -= 1
+            self._decide()
         if self._logged_faults and not self.faults:
             self._calm_left -= 1
             if self._calm_left <= 0:

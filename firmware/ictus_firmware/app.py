@@ -20,7 +20,11 @@ from ictus_firmware.sensing import Sensing
 from ictus_firmware.stream import Stream
 from ictus_native import intake_excuse
 
-_TURN_MS = const(40)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs as Ticks
+
+_TURN_MS = const(60)
 _BUSY_TURN_MS = const(1)
 _BUSY_TURNS = const(50)  # After a request, another is likely: stay quick for this many.
 
@@ -43,20 +47,24 @@ class Wearable:
         self.outputs = Outputs(ticks_ms())
         self.running = True
         self.refresh()
+        self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
 
     def loop(self) -> None:
         # Three at most: a longer assignment allocates a tuple.
         link, sensing, button = self.link, self.sensing, self.button
-        outputs, clock, log = self.outputs, self.clock, self.log
-        busy = 0
+        outputs, log, released = self.outputs, self.log, self.button.released
+        busy, polled = 0, False
         while self.running:
             now = ticks_ms()
-            if sensing.poll(now):
-                self.refresh()
-            if button.held or not button.released():
+            # The ring holds half a second, so every other turn will do, unless a host is watching.
+            polled = sensing.live_samples or not polled
+            if polled:
+                if sensing.poll(now):
+                    self.refresh()
+                if ticks_diff(now, self.clock.second_began) >= 1000:
+                    self._each_second(now)
+            if button.held or not released():
                 self._press(button.poll(now))
-            if ticks_diff(now, clock.second_began) >= 1000:
-                self._each_second(now)
             if ticks_diff(ticks_ms(), outputs.due) >= 0:
                 outputs.step(ticks_ms())
             # The sound starts before the flash is written, and both before the link is served.
@@ -93,7 +101,7 @@ class Wearable:
     def _press(self, press: int) -> None:
         if press == LONG_PRESS:
             self.alerts.mark(protocol.BY_BUTTON)
-            self.outputs.chirp()
+            self.outputs.chirp(ticks_ms())
         elif press == SHORT_PRESS:
             if self.alerts.latched:
                 self.alerts.acknowledge(protocol.BY_BUTTON)
@@ -101,7 +109,7 @@ class Wearable:
                 self.alerts.mute(0 if self.alerts.mute_left else settings.MUTE_SECONDS)
             self.refresh()
 
-    def _each_second(self, now: int) -> None:
+    def _each_second(self, now: "Ticks") -> None:
         self.watchdog.feed()
         self.clock.advance(now)
         self.battery.each_second()
@@ -138,7 +146,7 @@ def _record_crash(error: Exception) -> None:
 def run(folder: str) -> None:
     """Run until the host asks for the REPL. Holding the button at power-up gives the REPL too."""
     if _held_at_power_up():
-        Outputs(0).show_stopped()
+        Outputs(ticks_ms()).show_stopped()
         return
     micropython.kbd_intr(-1)  # Byte 3 is data now, not an interrupt.
     try:

@@ -2,6 +2,10 @@
 
 from time import ticks_add, ticks_diff, ticks_ms
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs as Ticks
+
 
 class Clock:
     def __init__(self) -> None:
@@ -9,7 +13,7 @@ class Clock:
         self.second_began = ticks_ms()
         self._wall_at_boot = 0
 
-    def advance(self, now: int) -> None:
+    def advance(self, now: "Ticks") -> None:
         whole = ticks_diff(now, self.second_began) // 1000
         self.seconds += whole
         self.second_began = ticks_add(self.second_began, 1000 * whole)

@@ -22,6 +22,7 @@ _SEGMENT_EVENTS = 128  # One file, within one block of flash.
 _SEGMENTS = 8
 _CROWDED = 640  # With this many unconfirmed, faults stop being logged, so as not to evict alarms.
 _EXPENDABLE = (protocol.EVENT_FAULT, protocol.EVENT_FAULT_END, protocol.EVENT_MUTED)
+_FAILURES = (OSError, MemoryError)  # Written in place, this tuple would need memory itself.
 _WAITING = 32
 _FIELDS = 5
 
@@ -93,7 +94,7 @@ class EventLog:
             while self.waiting:
                 self._store_some()
             self.failing = False
-        except (OSError, MemoryError):
+        except _FAILURES:
             self.failing = True
 
     def unconfirmed(self, most: int) -> bytes:

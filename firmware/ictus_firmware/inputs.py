@@ -1,11 +1,15 @@
 """The button and the battery."""
 
-from time import ticks_diff
+from time import ticks_diff, ticks_ms
 
 from machine import ADC, Pin
 from micropython import const
 
 import ictus_settings as settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs as Ticks
 
 SHORT_PRESS = const(1)
 LONG_PRESS = const(2)
@@ -20,9 +24,9 @@ class Button:
     def __init__(self) -> None:
         self.released = Pin(settings.BUTTON, Pin.IN, Pin.PULL_UP).value
         self.held = self._reported = False
-        self._since = 0
+        self._since = ticks_ms()
 
-    def poll(self, now: int) -> int:
+    def poll(self, now: "Ticks") -> int:
         """Returns SHORT_PRESS on release, LONG_PRESS while still held, or 0."""
         if self.released():
             short = self.held and not self._reported

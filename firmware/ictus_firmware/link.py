@@ -46,8 +46,9 @@ class Link:
 
     def poll(self) -> bool:
         """Returns whether more is likely to move at once."""
-        served = receive(self._reader, self._inbox) and self._serve_waiting()
-        return send(self._writer, self._outbox) or bool(served)
+        served = self._serve_waiting() if receive(self._reader, self._inbox) else False
+        outbox = self._outbox
+        return send(self._writer, outbox) or served if outbox[0] or outbox[1] else served
 
     def publish(self, message: bytearray, length: int) -> None:
         """Send live data, or drop it if the host is not reading."""

@@ -3,56 +3,73 @@
 from time import ticks_add, ticks_diff
 
 from machine import PWM, Pin
-from micropython import const
 
 import ictus_settings as settings
 
-_STEP_MS = const(120)  # Three turns of the main loop.
-_ON = const(0x23)
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
-# One character a step, by state: OK, WARMUP, WARNING, FAULT, ALARM. The rhythms differ, and not
-# only the pitches, since a vibration motor has no pitch.
-_LIGHTS = (b"#" + b"." * 24, b"#.#" + b"." * 22, b"####....", b"#" * 15 + b".", b"#.")
-_SOUNDS = (b".", b".", b"#.#" + b"." * 80, b"######" + b"." * 36, b"##.##.##..")
+    from _mpy_shed.time_mp import _TicksMs as Ticks
+
+# Milliseconds on, off, on and so forth, by state: OK, WARMUP, WARNING, FAULT, ALARM. The rhythms
+# differ, and not only the pitches, since a vibration motor has no pitch.
+_LIGHTS = ((120, 2880), (120, 120, 120, 2640), (480, 480), (1800, 120), (120, 120))
+_SILENCE = (0, 60_000)
+_SOUNDS = (_SILENCE, _SILENCE, (120, 120, 120, 9600), (720, 4320), (240, 120, 240, 120, 240, 240))
 _HERTZ = (2000, 2000, 2000, 800, 3000)
+_CHIRP_MS = 120
+
+
+class _Rhythm:
+    def __init__(self, drive: "Callable[[bool], object]") -> None:
+        self._drive = drive
+        self.state = -1
+
+    def start(self, now: "Ticks", state: int, pattern: "tuple[int, ...]") -> None:
+        self.state, self._pattern = state, pattern
+        self._next, self.due = 0, now
+
+    def step(self, now: "Ticks") -> None:
+        if ticks_diff(now, self.due) >= 0:
+            if not self._pattern[self._next]:
+                self._next += 1
+            self._drive(self._next % 2 == 0)
+            # A little early, so that a turn of the loop that is on time does not just miss it.
+            self.due = ticks_add(now, self._pattern[self._next] - 10)
+            self._next = (self._next + 1) % len(self._pattern)
 
 
 class Outputs:
-    def __init__(self, now: int) -> None:
+    def __init__(self, now: "Ticks") -> None:
         self._led = Pin(settings.LED, Pin.OUT, value=0)
         self._buzzer = Pin(settings.BUZZER, Pin.OUT, value=0)
         self._tone = None
         if settings.BUZZER_NEEDS_TONE:
             self._tone = PWM(self._buzzer, freq=_HERTZ[0], duty_u16=0)
-        self._light = self._sound = self._light_step = self._sound_step = 0
-        self._lit = self._sounding = False
-        self.due = now
-        self._chirp = True  # Each start proves that the buzzer works.
+        self._light, self._sound = _Rhythm(self._led.value), _Rhythm(self._drive_buzzer)
+        self.show(now, 0, 0)
 
-    def show(self, now: int, light: int, sound: int) -> None:
+    def show(self, now: "Ticks", light: int, sound: int) -> None:
         """Choose the states to show and to sound. A new pattern starts at once."""
-        if light != self._light or sound != self._sound:
-            self._light_step = 0
-            self._sound_step = self._sound_step if sound == self._sound else 0
-            self._light, self._sound, self.due = light, sound, now
-            self._drive_buzzer(False)
+        if light != self._light.state:
+            self._light.start(now, light, _LIGHTS[light])
+            self.due = now
+        if sound != self._sound.state:
+            self._sound.start(now, sound, _SOUNDS[sound])
+            self.due = now
 
-    def chirp(self) -> None:
-        self._chirp = True
+    def chirp(self, now: "Ticks") -> None:
+        self._drive_buzzer(True)
+        self._sound.start(ticks_add(now, _CHIRP_MS), self._sound.state, _SOUNDS[self._sound.state])
+        self.due = now
 
-    def step(self, now: int) -> None:
+    def step(self, now: "Ticks") -> None:
         """Call this when `due` has come."""
-        late = ticks_diff(now, self.due) > _STEP_MS
-        self.due = ticks_add(now if late else self.due, _STEP_MS)
-        light, sound = _LIGHTS[self._light], _SOUNDS[self._sound]
-        if (light[self._light_step] == _ON) != self._lit:
-            self._lit = not self._lit
-            self._led.value(self._lit)
-        if (self._chirp or sound[self._sound_step] == _ON) != self._sounding:
-            self._drive_buzzer(not self._sounding)
-        self._chirp = False
-        self._light_step = (self._light_step + 1) % len(light)
-        self._sound_step = (self._sound_step + 1) % len(sound)
+        light, sound = self._light, self._sound
+        light.step(now)
+        sound.step(now)
+        self.due = light.due if ticks_diff(light.due, sound.due) < 0 else sound.due
 
     def show_stopped(self) -> None:
         """A steady light, which no running state has."""
@@ -60,9 +77,8 @@ class Outputs:
         self._led.value(1)
 
     def _drive_buzzer(self, on: bool) -> None:
-        self._sounding = on
         if self._tone is None:
             self._buzzer.value(on)
         else:
-            self._tone.freq(_HERTZ[self._sound])
+            self._tone.freq(_HERTZ[self._sound.state])
             self._tone.duty_u16(32768 if on else 0)

@@ -11,14 +11,18 @@ from ictus_firmware.ads1299 import ADS1299, SensorError
 from ictus_firmware.link import PAYLOAD, Link
 from ictus_native import (
     copy,
+    intake_idle,
     intake_new,
     intake_pull,
-    intake_push,
     pack,
     pipeline_init,
     pipeline_run,
     pipeline_size,
 )
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs as Ticks
 
 _SILENT_MS = const(1000)
 _RETRY_SECONDS = const(2)
@@ -34,7 +38,8 @@ class Sensing:
         self._samples = array("i", bytes(4 * protocol.MAX_SAMPLES))
         self._live = bytearray(protocol.MAX_FRAME)
         self._state = bytearray(pipeline_size(self._channels))
-        self._wanted = self._wanted_left = self._test_left = self._retry_left = 0
+        self._test_left = self._retry_left = 0
+        self.subscribe(0)
         self.window = bytearray(protocol.WINDOW_BYTES)
         self.intake = intake_new(settings.WIRING)
         self._sensor = ADS1299(self.intake)
@@ -45,37 +50,42 @@ class Sensing:
         self._connect()
 
     def subscribe(self, wanted: int) -> None:
-        self._wanted, self._wanted_left = wanted, _SUBSCRIPTION_SECONDS
+        self.live_samples = bool(wanted & protocol.WANT_SAMPLES)
+        self._live_windows = wanted & protocol.WANT_WINDOWS
+        self._wanted_left = _SUBSCRIPTION_SECONDS
 
     def set_test_signal(self, on: bool) -> None:
         self._test_left = _TEST_SECONDS if on else 0
         self._connect()
         self._reset_pipeline()  # The levels must not learn a square wave.
 
-    def poll(self, now: int) -> bool:
+    def poll(self, now: "Ticks") -> bool:
         """Returns whether a window was completed."""
         if not self.sampling:
             if self.faults & protocol.FAULT_NO_SENSOR:
                 return False
-            intake_push(self.intake, b"", ticks_us())
-        completed = False
-        while True:
-            if self._wanted & protocol.WANT_SAMPLES:
+            intake_idle(self.intake, ticks_us())
+        completed, rows = False, self._most_rows
+        while rows == self._most_rows:
+            if self.live_samples:
                 copy(self._live, PAYLOAD, self.intake, 0, 4)  # The number of the next row.
             rows = intake_pull(self.intake, self._samples, self._most_rows)
             if rows:
                 self._heard = now
-                completed = self._process(rows) or completed
+                if self.live_samples:
+                    self._publish_samples(rows)
+                if not self._paused and pipeline_run(self._state, self._samples, rows, self.window):
+                    completed = True
+                    self._take_window()
             elif ticks_diff(now, self._heard) > _SILENT_MS:
                 self._give_up()
-            if rows < self._most_rows:
-                return completed
+        return completed
 
     def each_second(self) -> None:
         if self._wanted_left:
             self._wanted_left -= 1
         else:
-            self._wanted = 0
+            self.subscribe(0)
         if self._test_left == 1:
             self.set_test_signal(False)
         elif self._test_left:
@@ -88,22 +98,20 @@ class Sensing:
     def stop(self) -> None:
         self._sensor.stop()
 
-    def _process(self, rows: int) -> bool:
-        if self._wanted & protocol.WANT_SAMPLES:
-            size = pack(self._samples, rows * self._channels, self._live, PAYLOAD + 4)
-            self._publish(protocol.LIVE_SAMPLES, 4 + size)
-        if self._paused or not pipeline_run(self._state, self._samples, rows, self.window):
-            return False
+    def _publish_samples(self, rows: int) -> None:
+        size = pack(self._samples, rows * self._channels, self._live, PAYLOAD + 4)
+        self._publish(protocol.LIVE_SAMPLES, 4 + size)
+
+    def _take_window(self) -> None:
         quality = 0
         for channel in range(self._channels):
             quality |= self.window[protocol.WINDOW_QUALITY + channel]
         self.faults = self.faults & ~protocol.FAULT_SIGNAL | quality & protocol.FAULT_SIGNAL
         if self.sampling and not quality & 1:
             self.faults &= ~protocol.FAULT_SENSOR_SILENT
-        if self._wanted & protocol.WANT_WINDOWS:
+        if self._live_windows:
             size = copy(self._live, PAYLOAD, self.window, 0, protocol.WINDOW_BYTES)
             self._publish(protocol.LIVE_WINDOW, size)
-        return True
 
     def _publish(self, kind: int, length: int) -> None:
         self._live[0] = kind

@@ -54,5 +54,5 @@ def sleep_us(duration: int) -> None:
 
 def sleep_ms(duration: int) -> None:
     # Only the main loop's waits may be cut short or drawn out; the chip's are as long as asked.
-    paced = state.pace and duration <= 40
+    paced = state.pace and duration <= 60
     sleep_us(state.pace(1000 * duration) if state.pace and paced else 1000 * duration)

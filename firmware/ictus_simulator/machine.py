@@ -79,6 +79,9 @@ class Pin:
             self._drive(level)
         return self._idle if board.levels[self.number] < 0 else board.levels[self.number]
 
+    def __call__(self, level: int) -> None:
+        self._drive(level)
+
     def on(self) -> None:
         self._drive(1)
 

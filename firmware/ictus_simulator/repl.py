@@ -44,15 +44,15 @@ class Repl:
 
     def _paste(self) -> bytes:
         self._console.write(b"R\x01" + _PASTE_WINDOW.to_bytes(2, "little"))
-        parts, left = [], _PASTE_WINDOW
+        code, left = bytearray(), _PASTE_WINDOW
         while True:
             self._fill(1)
             part, end, self._unread = self._unread.partition(b"\x04")
-            parts.append(part)
+            code.extend(part)
             left -= len(part)
             if end:
                 self._console.write(b"\x04")
-                return b"".join(parts)
+                return bytes(code)
             if left <= 0:
                 left += _PASTE_WINDOW
                 self._console.write(b"\x01")

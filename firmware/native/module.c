@@ -177,16 +177,47 @@ FUNCTION(send) {
 FUNCTION(intake_new) {
     const void *wiring = span(args[0], MP_BUFFER_READ, 0, sizeof(ictus_wiring));
     ictus_intake *intake = m_malloc(sizeof *intake);
+    if (!intake) {
+        nlr_raise(mp_load_global(MP_QSTR_MemoryError)); /* Here m_malloc does not raise. */
+    }
     require(ictus_intake_init(intake, wiring) == ICTUS_OK);
     return mp_obj_new_bytearray_by_ref(sizeof *intake, intake);
 }
 
-FUNCTION(intake_push) {
-    mp_buffer_info_t frame;
-    open_buffer(args[1], &frame, MP_BUFFER_READ, 0);
-    ictus_intake_push(intake_of(args[0]), frame.buf, (int)frame.len,
-                      (uint32_t)MP_OBJ_SMALL_INT_VALUE(args[2]));
-    return MP_OBJ_NEW_SMALL_INT(0);
+/* What the interrupt handler works with. A native module's variables cannot be static. */
+struct {
+    mp_obj_t select, read, frame, ticks_us;
+    ictus_intake *intake;
+    mp_buffer_info_t bytes;
+} ictus_sampler;
+
+FUNCTION(intake_attach) {
+    ictus_sampler.select = args[0];
+    ictus_sampler.read = args[1];
+    ictus_sampler.frame = args[2];
+    ictus_sampler.ticks_us = args[3];
+    open_buffer(args[2], &ictus_sampler.bytes, MP_BUFFER_RW, 0);
+    ictus_sampler.intake = intake_of(args[4]);
+    return mp_const_none;
+}
+
+/* The whole interrupt handler, since in bytecode it would cost more than the detector does. */
+FUNCTION(intake_sample) {
+    mp_obj_t low = MP_OBJ_NEW_SMALL_INT(0), high = MP_OBJ_NEW_SMALL_INT(1);
+    (void)args;
+    require(ictus_sampler.intake);
+    mp_call_function_n_kw(ictus_sampler.select, 1, 0, &low);
+    mp_call_function_n_kw(ictus_sampler.read, 1, 0, &ictus_sampler.frame);
+    mp_obj_t tick = mp_call_function_n_kw(ictus_sampler.ticks_us, 0, 0, NULL);
+    ictus_intake_push(ictus_sampler.intake, ictus_sampler.bytes.buf, (int)ictus_sampler.bytes.len,
+                      (uint32_t)MP_OBJ_SMALL_INT_VALUE(tick));
+    /* The work since the read, some 300 instructions, gives CS the 2 us hold that it needs. */
+    return mp_call_function_n_kw(ictus_sampler.select, 1, 0, &high);
+}
+
+FUNCTION(intake_idle) {
+    ictus_intake_push(intake_of(args[0]), NULL, 0, (uint32_t)MP_OBJ_SMALL_INT_VALUE(args[1]));
+    return mp_const_none;
 }
 
 FUNCTION(intake_pull) {

@@ -33,7 +33,7 @@ def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 def window_times(count: int) -> Floats:
     """When each window ends, and so when its verdict is known."""
-    return np.arange(1, count + 1) * HOP_SECONDS
+    return np.arange(1, count + 1, dtype=np.float64) * HOP_SECONDS
 
 
 @dataclass(frozen=True, eq=False)

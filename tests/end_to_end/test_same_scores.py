@@ -104,6 +104,7 @@ def pico(tmp_path):
 
 
 @pytest.mark.pico
+@pytest.mark.timeout(1800)
 def test_a_stock_pico_is_flashed_verified_and_flashed_again(pico, ictus, eeg):
     first = ictus("flash", "--port", pico, timeout=900)
     assert first.returncode == 0 and "Raspberry Pi Pico" in first.stdout, first.stderr

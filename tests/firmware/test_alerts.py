@@ -22,7 +22,7 @@ SEIZURE = generated_counts(200, [(30, 50)])
 def test_the_alarm_sounds_on_time_without_the_host(micropython, host):
     heard = micropython(f"rig = Rig()\n{host}\nreport(heard=rig.changes(50, rig.buzzer))", SEIZURE)
     first = next(time for time, hertz in heard["heard"] if hertz == ALARM_HERTZ)
-    assert 0 <= first - alarm_times(SEIZURE)[0] < 0.1
+    assert 0 <= first - alarm_times(SEIZURE)[0] < 0.15
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,8 @@ def test_an_alarm_latches_until_it_is_acknowledged(micropython, answer, by):
         rig.run(120)
         before = rig.alerts(), rig.changes(2, rig.buzzer)
         {answer}
-        report(before=before, after=(rig.alerts(), rig.changes(10, rig.buzzer)), events=rig.events())
+        after = rig.alerts(), rig.changes(10, rig.buzzer)
+        report(before=before, after=after, events=rig.events())
         """,
         SEIZURE,
     )
@@ -99,11 +100,13 @@ def test_each_state_has_its_own_light_and_its_own_rhythm_on_a_motor(micropython)
     result = micropython(
         """
         rig, seen = Rig(sensor=False), []
+        rig.run(1)
         outputs = rig.device.outputs
-        outputs.step(0)
         for state in range(5):
-            outputs.show(0, state, state)
-            steps = [(outputs.step(0), rig.led(), board.levels[settings.BUZZER]) for _ in range(90)]
+            start = 100_000 * state
+            outputs.show(start, state, state)
+            turns = range(start, start + 10_800, 120)
+            steps = [(outputs.step(now), rig.led(), board.levels[settings.BUZZER]) for now in turns]
             seen.append([[step[1] for step in steps], [step[2] for step in steps]])
         report(seen=seen)
         """,

@@ -26,7 +26,8 @@ def test_the_steady_loop_runs_with_the_heap_locked(micropython):
             seconds += 1
         micropython.heap_unlock()
         index = struct.unpack_from("<I", rig.device.sensing.window)[0]
-        report(alerts=rig.alerts(), index=index, sent=rig.console.sent, wall=rig.device.clock.wall())
+        wall = rig.device.clock.wall()
+        report(alerts=rig.alerts(), index=index, sent=rig.console.sent, wall=wall)
         """,
         generated_counts(110),
     )
@@ -62,7 +63,7 @@ def test_the_watchdog_resets_a_hung_loop_and_the_cause_is_logged(micropython):
         except machine.Reset:
             hung = clock.ticks_diff(clock.ticks_ms(), began)
         rig.boot()
-        report(hung=hung, boots=[detail for kind, detail in rig.events() if kind == protocol.EVENT_BOOT])
+        report(hung=hung, boots=[why for kind, why in rig.events() if kind == protocol.EVENT_BOOT])
         """
     )
     assert 7000 <= result["hung"] <= 8100

@@ -64,7 +64,8 @@ def test_a_sensor_that_stops_is_started_again(micropython, breaks, mends):
         changes = rig.changes(4, rig.alerts)
         {mends}
         changes += rig.changes(30, rig.alerts)
-        report(changes=changes, behind=rig.samples - struct.unpack_from("<I", rig.device.sensing.intake)[0])
+        rows = struct.unpack_from("<I", rig.device.sensing.intake)[0]
+        report(changes=changes, behind=rig.samples - rows)
         """,
         QUIET,
     )

@@ -48,7 +48,8 @@ def test_a_power_cut_at_any_write_loses_no_committed_event(micropython):
             _, newest, confirmed = [entry for entry in committed if entry[0] <= done][-1]
             found = EventLog(Clock())
             assert found.identity == log.identity and not found.failing
-            assert newest <= found.newest <= newest + 1 and confirmed <= found.confirmed <= confirmed + 1
+            assert newest <= found.newest <= newest + 1
+            assert confirmed <= found.confirmed <= confirmed + 1
             add(found, protocol.EVENT_MARK, 1)
             numbers = list(range(found.confirmed + 1, found.newest + 1))
             assert [event[2:4] for event in stored_events(found)] == [(n, n) for n in numbers]
@@ -91,7 +92,8 @@ def test_a_full_flash_is_reported_and_the_event_is_stored_once_there_is_room(mic
         os.remove("filler0")
         os.remove("filler1")
         log.flush()
-        report(failing=[failing, log.failing], last=[event[1:4] for event in stored_events(log)][-2:])
+        last = [event[1:4] for event in stored_events(log)][-2:]
+        report(failing=[failing, log.failing], last=last)
         """
     )
     assert result["failing"] == [True, False]

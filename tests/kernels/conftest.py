@@ -22,7 +22,13 @@ def emulated_kernels(architecture):
 
 @pytest.fixture(
     scope="session",
-    params=["host", *(pytest.param(name, marks=pytest.mark.emulator) for name in TARGETS)],
+    params=[
+        "host",
+        *(
+            pytest.param(name, marks=[pytest.mark.emulator, pytest.mark.xdist_group(name)])
+            for name in TARGETS
+        ),
+    ],
 )
 def kernels(request):
     """The kernels on the host, and as a native module on each architecture."""

@@ -31,7 +31,7 @@ def test_the_self_test_covers_every_kernel_and_passes(kernels):
 
 @given(st.lists(words, min_size=1, max_size=20))
 def test_log2(kernels, values):
-    agree(kernels, "log2", values)
+    agree(kernels, "fine_log2", values)
 
 
 @given(words.filter(bool), words, words)

@@ -58,8 +58,8 @@ def windows(counts):
 
 def test_log2():
     values = np.unique(np.geomspace(1, 2**32 - 1, 100_000).astype(np.uint32))
-    error = Kernels().log2(values) - 65536 * np.log2(values.astype(float))
-    assert error.min() > -4.5 and error.max() <= 1
+    error = Kernels().fine_log2(values) - 2**24 * np.log2(values.astype(float))
+    assert abs(error).max() <= 10
 
 
 @given(signals(1, 2000, bits=18), st.integers(-7_500_000, 7_500_000))
@@ -90,12 +90,12 @@ def test_lattice_on_eeg(windows):
             kernels.reflection_coefficients(window, 8),
             lattice.reflection_coefficients(window, 8),
         )
-        near(got, 32768 * expected, 1)
+        near(got / 2**24, expected, 1e-5)
 
 
 def test_lattice_finds_the_coefficients_of_an_autoregressive_process():
     process = lfilter([1], [1, -1.2, 0.5], np.random.default_rng(0).normal(0, 2000, 8192))
-    near(kernels.reflection_coefficients(np.rint(process), 4) / 32768, [-0.8, 0.5, 0, 0], 0.03)
+    near(kernels.reflection_coefficients(np.rint(process), 4) / 2**24, [-0.8, 0.5, 0, 0], 0.03)
 
 
 @given(signals(128))
@@ -154,12 +154,12 @@ def test_local_linear(count, inputs, seed):
 
 @given(st.lists(st.integers(0, 3) | st.integers(0, 2**22), min_size=1, max_size=512))
 def test_histogram_entropy(counts):
-    near(kernels.histogram_entropy(counts), 65536 * entropy.histogram_entropy(counts), 6)
+    near(kernels.histogram_entropy(counts), 2**24 * entropy.histogram_entropy(counts), 12)
 
 
 @given(channels_of(32, 1, 8))
 def test_delia_entropy(channels):
-    near(kernels.delia_entropy(channels), 65536 * delia.delia_entropy(channels), 6)
+    near(kernels.delia_entropy(channels), 65536 * delia.delia_entropy(channels), 1)
 
 
 @pytest.mark.parametrize("scale", [1, 2, 3])

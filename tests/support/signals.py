@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import strategies as st
@@ -92,9 +93,7 @@ def everything_model():
         for step in range(3)
     ]
     sizes = [len(inputs), 7, 5, 2]
-    weights = [
-        random.normal(0, 1.5 / n**0.5, (n, m)) for n, m in zip(sizes, sizes[1:], strict=False)
-    ]
+    weights = [random.normal(0, 1.5 / n**0.5, (n, m)) for n, m in pairwise(sizes)]
     biases = [random.normal(0, 0.1, size) for size in sizes[1:]]
     return replace(
         load_model(),

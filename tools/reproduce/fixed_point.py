@@ -30,7 +30,7 @@ def section_features(signals: Floats) -> Floats:
         variance = _POWER_DIVISOR * (peak * _UNIT / _Q15) ** 2 / (_POINTS * length)
         both_sides = kernels.band_power(power, 0, _BINS) + kernels.band_power(power, 1, _BINS - 1)
         return [
-            *(kernels.reflection_coefficients(loud, 2) / _Q15),
+            *(kernels.reflection_coefficients(loud, 2) / 2**24),
             variance * both_sides,
             variance * 2 * kernels.band_power(power, first, stop),
             2 ** (kernels.rhythmicity(power, 0, _BINS) / _Q16),

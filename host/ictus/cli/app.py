@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -24,9 +25,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, detect, info, report, train, evaluate, settings, flash, check, stream, repl):
-    app.command()(command)
-for command in (monitor, events):
+_COMMANDS: list[Callable[..., None]] = [
+    *(demo, detect, info, report, train, evaluate),
+    *(settings, flash, check, stream, monitor, events, repl),
+]
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(analyze, name="analyze")
 

@@ -89,7 +89,8 @@ def detection_tables(figures: Figures) -> str:
             _table([["Threshold offset", "Caught", "False", "Delay (s)"], *curve]),
             _table([szcore, *(_szcore_row(name, f["szcore"]) for name, f in groups)]),
             _table([["Strict count", *columns, "Baseline"], *(_strict_row(*g) for g in groups)]),
-            f"Resampling people: sensitivity{_interval(resampled['sensitivity_ci'], '.0%') or ' -'}, "
+            "Resampling people: "
+            f"sensitivity{_interval(resampled['sensitivity_ci'], '.0%') or ' -'}, "
             f"false alarms a day{_interval(resampled['false_alarms_per_day_ci'], '.1f') or ' -'}. "
             f"Not scored, in warm-up or faults: {overall['unscored_hours']:.2f} h.\n"
             + _heading(figures),

@@ -12,6 +12,8 @@ from ictus.kernels._binding import ffi, lib
 from ictus.kernels.calls import run_on_host
 from ictus_firmware.protocol import MAX_FRAME, QUEUE_HEADER_BYTES, WINDOW_BYTES
 
+_sampler: list[Any] = []
+
 
 def _span(buffer: Any, at: int, length: int, kind: str = "uint8_t") -> Any:
     view = ffi.from_buffer(f"{kind}[]", buffer)
@@ -116,9 +118,20 @@ def intake_new(wiring: bytes) -> bytearray:
     return intake
 
 
-def intake_push(intake: bytearray, frame: bytes, tick: int) -> int:
-    lib.ictus_intake_push(_intake(intake), _span(frame, 0, 0), len(frame), tick)
-    return 0
+def intake_attach(*parts: Any) -> None:
+    _sampler[:] = parts
+
+
+def intake_sample(pin: object) -> None:
+    select, read, frame, ticks_us, intake = _sampler
+    select(0)
+    read(frame)
+    lib.ictus_intake_push(_intake(intake), _span(frame, 0, 0), len(frame), ticks_us())
+    select(1)
+
+
+def intake_idle(intake: bytearray, tick: int) -> None:
+    lib.ictus_intake_push(_intake(intake), ffi.NULL, 0, tick)
 
 
 def intake_pull(intake: bytearray, samples: Any, most: int) -> int:

@@ -15,7 +15,7 @@ _CALLER = """
 def _call(words, data, table, room):
     out = bytearray(room)
     size = ictus_native.call(*[bytearray(bytes.fromhex(x)) for x in (words, data, table)] + [out])
-    return size if size < 0 else out[:size].hex()
+    return size if size < 0 else out[:size].hex() or ""
 """
 
 
@@ -44,7 +44,7 @@ def known_cases() -> Iterator[tuple[str, tuple[Any, ...]]]:
     )
     cubic = Polynomial.quantise([3, 1, 1e-5, 1e-9, -1e-9, 2e-5, 1e-9, -0.5, 1e-5, 1e-9], 2, 3)
     yield from {
-        "log2": ([0, 1, 3, 1000, 2**31, 2**32 - 1],),
+        "fine_log2": ([0, 1, 3, 1000, 2**31, 2**32 - 1],),
         "divide": (0x123456789ABCDEF0, 0x7FFF8001),
         "dot": (wave[:37], wave[:37]),
         "normalise": (wave[:20] // 50, 4095),

@@ -23,6 +23,7 @@ from ictus.kernels.parameters import (
 Executor = Callable[[bytes, bytes, bytes, int], bytes | int]
 
 _SCRATCH_BYTES = 4096  # Enough for every kernel but the distribution entropy.
+_LEAST_BYTES = 32
 _NO_TAPER = np.full(128, 32767)
 
 
@@ -62,7 +63,9 @@ class Kernels:
     ) -> NDArray[Any]:
         numbers = exactly([getattr(lib, f"ICTUS_CALL_{name.upper()}"), *parameters], "<i4")
         words = numbers.tobytes().ljust(32, b"\0")
-        reply = self._execute(words, data.tobytes(), table, room or _SCRATCH_BYTES)
+        reply = self._execute(
+            words, data.tobytes(), table, max(room, _LEAST_BYTES) if room else _SCRATCH_BYTES
+        )
         if isinstance(reply, int):
             raise IctusError(
                 f"the {name} kernel refuses data of shape {data.shape} with parameters "
@@ -70,8 +73,8 @@ class Kernels:
             )
         return np.frombuffer(reply, result).copy()
 
-    def log2(self, values: ArrayLike) -> Int32s:
-        """Base-2 logarithms of 32-bit values, Q16."""
+    def fine_log2(self, values: ArrayLike) -> Int32s:
+        """Base-2 logarithms of 32-bit values, Q24."""
         data = exactly(values, np.uint32, 1)
         return self._call("log2", data, room=16 + data.nbytes)
 
@@ -104,9 +107,9 @@ class Kernels:
     def quality(self, hop: ArrayLike, missing: int = 0, lead_off: int = 0, railed: int = 0) -> int:
         return int(self._call("quality", exactly(hop, np.int16, 1), missing, lead_off, railed)[0])
 
-    def reflection_coefficients(self, signal: ArrayLike, order: int) -> Int16s:
-        """Burg's k1 to k_order in Q15, for orders up to 8."""
-        return self._call("lattice", exactly(signal, np.int16, 1), order, result=np.int16)
+    def reflection_coefficients(self, signal: ArrayLike, order: int) -> Int32s:
+        """Burg's k1 to k_order in Q24, for orders up to 8."""
+        return self._call("lattice", exactly(signal, np.int16, 1), order)
 
     def power_spectrum(
         self, signal: ArrayLike, taper: ArrayLike | None = None
@@ -147,7 +150,7 @@ class Kernels:
         return self._call("local_linear", data, *shape, table=table, room=16 + 4 * len(data))
 
     def histogram_entropy(self, counts: ArrayLike) -> int:
-        """Bits, Q16."""
+        """Bits, Q24."""
         return int(self._call("histogram_entropy", exactly(counts, np.uint32, 1))[0])
 
     def distribution_entropy(

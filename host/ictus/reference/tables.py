@@ -22,7 +22,7 @@ def lowpass(mains: int) -> Floats:
         weight[np.abs(hertz - 2 * centre) <= 1] = 30
     basis = np.cos(2 * np.pi * np.outer(hertz / SAMPLE_RATE, np.arange(TAPS // 2) + 0.5))
     half = np.linalg.lstsq(basis * weight[:, None], (hertz <= 23) * weight)[0]
-    return np.concatenate([half[::-1], half]) / (2 * half.sum())
+    return np.asarray(np.concatenate([half[::-1], half]) / (2 * half.sum()))
 
 
 def taper() -> Floats:

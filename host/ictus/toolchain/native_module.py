@@ -24,13 +24,17 @@ TARGET_FLAGS = {
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Wvla", "-Werror"]
 # No call to libc or libgcc may appear, since nothing is there to answer it.
 _FREESTANDING = ["-ffreestanding", "-fno-tree-loop-distribute-patterns", "-fno-jump-tables"]
-KERNEL_FLAGS = ["-std=c99", "-O2", "-fpic", "-fno-common", "-fno-strict-aliasing", *_FREESTANDING]
-# These run once, or only check their arguments: small beats fast.
-_COLD = ("call.c", "model.c", "module.c", "init.c")
+_COMMON = ["-std=c99", "-fpic", "-fno-common", "-fno-strict-aliasing", *_FREESTANDING]
+# These run seldom, or mostly call others: small beats fast.
+_COLD = ("call.c", "model.c", "module.c", "init.c", "alarm.c", "link.c", "features.c")
 
 
 def compiler(architecture: str) -> str:
     return require("gcc" if architecture == "x64" else "arm-none-eabi-gcc")
+
+
+def kernel_flags(source: Path) -> list[str]:
+    return [*_COMMON, *WARNINGS, "-Os" if source.name in _COLD else "-O2"]
 
 
 def native_module(architecture: str) -> Path:
@@ -52,15 +56,15 @@ def _build(architecture: str, folder: Path) -> None:
     glue = [SOURCES / "firmware/native" / name for name in ("init.c", "module.c")]
     linker = [sys.executable, str(tree / "tools/mpy_ld.py"), "--arch", architecture]
     config = folder / "config.h"
-    run([*linker, "--preprocess", "-o", config, SOURCES / "firmware/native/module.h"])
+    run([*linker, "--preprocess", "-o", config, SOURCES / "firmware/native/module.h", *glue])
     runtime = [
         *("-isystem", str(tree), f"-I{kernels}", f'-DMP_CONFIGFILE="{config}"'),
         *("-DNO_QSTR", "-DNDEBUG", "-DMICROPY_ENABLE_DYNRUNTIME", "-Wno-pedantic"),
     ]
     objects = []
     for source in [*glue, *sorted(kernels.glob("*.c"))]:
-        flags = [*TARGET_FLAGS[architecture], *KERNEL_FLAGS, *WARNINGS, "-fstack-usage"]
-        flags += (runtime if source in glue else []) + (["-Os"] if source.name in _COLD else [])
+        flags = [*TARGET_FLAGS[architecture], *kernel_flags(source)]
+        flags += runtime if source in glue else []
         objects.append(folder / f"{source.stem}.o")
         run([gcc, *flags, "-U_FORTIFY_SOURCE", "-c", source, "-o", objects[-1]])
     run([*linker, "--qstrs", config, "-o", MODULE_FILE, *objects], cwd=folder)

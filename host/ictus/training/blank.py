@@ -32,9 +32,10 @@ def detection_inputs(features: Sequence[str]) -> list[Input]:
     for feature in features:
         joint = feature in JOINT_FEATURES
         views = [View.RELATIVE, View.RECENT, View.JITTER]
-        views += [] if joint or feature in _GAIN_DEPENDENT else [View.ABSOLUTE]
         views += [View.SPREAD] if feature in _WITH_SPREAD else []
         inputs += [Input(feature, v, pool) for v in views for pool in list(Pool)[: 2 - joint]]
+        if not joint and feature not in _GAIN_DEPENDENT:
+            inputs.append(Input(feature, View.ABSOLUTE, Pool.MOST_ACTIVE))
     return inputs
 
 

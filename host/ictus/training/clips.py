@@ -137,9 +137,23 @@ def hours(clips: Iterable[Clip]) -> float:
 
 
 def deal_people(clips: Sequence[Clip], folds: int, seed: int) -> dict[str, int]:
-    """Each person's fold, with the seizures and the hours spread over the folds."""
+    """Each person's fold, with the seizures and each data set's hours spread over the folds."""
     people = list(by_person(clips).items())
     people = [people[i] for i in np.random.default_rng(seed).permutation(len(people))]
-    people.sort(key=lambda item: (-sum(len(c.seizures) for c in item[1]), -round(hours(item[1]))))
-    lap = [*range(folds), *reversed(range(folds))]
-    return {person: lap[rank % len(lap)] for rank, (person, _) in enumerate(people)}
+    people.sort(key=lambda item: (-_seizure_count(item[1]), -round(hours(item[1]))))
+    dealt: list[list[Clip]] = [[] for _ in range(folds)]
+
+    def load(fold: int, theirs: list[Clip]) -> tuple[float, ...]:
+        seizures = _seizure_count(dealt[fold]) if _seizure_count(theirs) else 0
+        alike = [clip for clip in dealt[fold] if clip.dataset == theirs[0].dataset]
+        return seizures, hours(alike), hours(dealt[fold])
+
+    fold_of = {}
+    for person, theirs in people:
+        fold_of[person] = min(range(folds), key=lambda fold: load(fold, theirs))
+        dealt[fold_of[person]] += theirs
+    return fold_of
+
+
+def _seizure_count(clips: Iterable[Clip]) -> int:
+    return sum(len(clip.seizures) for clip in clips)

@@ -95,7 +95,9 @@ def _fit_detection(
     held_out: HeldOut
     if can_fit(everything):
         columns = np.array([entry.view != View.LEVEL for entry in model.inputs])
-        recipe = Recipe(columns, positive_share=0.15, members=1 if base else 3, base=general)
+        recipe = Recipe(
+            columns, 0.2, members=2 if base else 6, stress_hard_negatives=True, base=general
+        )
         head, held_out = fit_with_held_out(model, traces, examples, recipe, options)
     elif general:
         # Without seizures nothing would stop a refit from calling everything normal.
@@ -144,7 +146,7 @@ def _fit_prediction(
             "far from any; give longer recordings, or leave out --predict"
         )
     columns = np.array([entry.view in (View.LEVEL, View.SPREAD) for entry in model.inputs])
-    recipe = Recipe(columns, positive_share=0.5, members=1)
+    recipe = Recipe(columns, 0.5, members=2, stress_hard_negatives=False)
     head, held_out = fit_with_held_out(model, traces, examples, recipe, options)
 
     def runs() -> Iterator[tuple[Floats, Flags]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
@@ -18,10 +19,11 @@ from ictus.states import LOGIT_ONE
 from ictus.training.traces import Examples, Flags
 
 _INPUT_ONE = 4096  # One standard deviation, so inputs saturate at eight.
-_NODES = 8
+_NODES = 4
 _BATCH = 512
-_UPDATES = 1500
-_WEIGHT_DECAY = 1.0
+_UPDATES = 1200
+_WEIGHT_DECAY = 2.0
+_HARD_WEIGHT = 10.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Head:
     hidden_biases: Floats
     output_weights: Floats
     output_bias: float
+
+    def logits(self, inputs: Floats) -> Floats:
+        hidden = np.maximum(inputs @ self.hidden_weights + self.hidden_biases, 0)
+        return np.asarray(hidden @ self.output_weights + self.output_bias)
 
 
 def blend(heads: Sequence[Head], shares: Sequence[float] | None = None) -> Head:
@@ -89,6 +95,15 @@ def fit_head(
         hidden_biases, output_bias = network.intercepts_
         heads.append(Head(hidden, hidden_biases, network.coefs_[1][:, 0], float(output_bias[0])))
     return blend(heads)
+
+
+def stressing_hard_negatives(model: Model, examples: Examples, trial: Head) -> Examples:
+    """With more weight on the background that a trial head takes for a seizure: false alarms come
+    from those few windows, and not from the many easy ones."""
+    suspicion = expit(trial.logits(network_inputs(model, examples.pooled)))
+    return examples._replace(
+        weights=examples.weights * (1 + _HARD_WEIGHT * suspicion * ~examples.positive)
+    )
 
 
 def with_heads(model: Model, heads: Sequence[Head], pooled: Int16s) -> Model:

@@ -9,8 +9,9 @@ from scipy.signal import find_peaks
 
 from ictus.samples import Floats
 from ictus.states import HOP_SECONDS, LOGIT_ONE
+from ictus.training.traces import Flags
 
-_TAIL_PEAKS = 12
+_TAIL_PEAKS = 30
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class FalsePeaks:
         return int(np.count_nonzero(self.heights >= threshold))
 
 
-def false_peaks(runs: Iterable[tuple[Floats, Floats]], apart: float) -> FalsePeaks:
+def false_peaks(runs: Iterable[tuple[Floats, Flags]], apart: float) -> FalsePeaks:
     """From runs of (scores, whether an alarm there is false). Peaks are `apart` seconds apart."""
     heights, windows = [np.zeros(0)], 0
     for scores, is_false in runs:
@@ -43,8 +44,8 @@ def threshold_for(peaks: FalsePeaks, per_day: float, limit: int) -> int:
     """
     heights, allowed = peaks.heights, per_day * peaks.hours / 24
     threshold = 0.0
-    if len(heights) > 1:
-        tail = min(max(_TAIL_PEAKS, math.ceil(3 * allowed)), len(heights) - 1)
+    if len(heights) > 2:
+        tail = min(max(_TAIL_PEAKS, math.ceil(3 * allowed)), len(heights) // 3)
         spread = np.median(heights[:tail] - heights[tail]) / math.log(2)
         threshold = heights[tail] + spread * math.log(tail / allowed)
         if (passing := max(1, int(allowed))) < len(heights):

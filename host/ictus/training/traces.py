@@ -42,6 +42,9 @@ class Examples(NamedTuple):
     weights: Floats
     times: Floats  # On the person's timeline.
 
+    def where(self, chosen: Flags) -> "Examples":
+        return Examples._make(column[chosen] for column in self)
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -182,6 +185,4 @@ def _choose(
         near |= np.abs(times - onset) < 100
     kept = np.select([positive, near, eventful], [0.6, 0.5, 0.6 * share], 0.08 * share)
     chosen = (positive | ~unsure) & (random.random(len(times)) < kept)
-    return Examples(
-        pooled[chosen], positive[chosen], (weights / np.sqrt(kept))[chosen], times[chosen]
-    )
+    return Examples(pooled, positive, weights / np.sqrt(kept), times).where(chosen)

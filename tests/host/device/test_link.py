@@ -47,12 +47,16 @@ def test_a_noisy_line_gives_the_same_windows(board, directions, seed):
     assert streamed.windows.tobytes() == detect(RECORDING).windows.tobytes()
 
 
-@pytest.mark.parametrize("direction", ["in", "out"])
+@pytest.mark.parametrize("direction", ["read", "write"])
 def test_a_hopeless_line_ends_in_a_clear_error(board, direction):
-    port = NoisyPort(open_port(board.port), 0, 0, [direction])
+    port = open_port(board.port)
+    garbled = {
+        "read": lambda count, read=port.read: read(count).replace(b"\x80", b"\x81"),
+        "write": lambda data, write=port.write: write(data[1:-2]),
+    }
     with Device(port) as device, pytest.raises(LinkLostError, match="no answer from the device"):
-        port._rate, device.link.patience = 0.9, 1
-        port._history = {"in": b"", "out": b""}
+        setattr(port, direction, garbled[direction])
+        device.link.patience = 1
         stream(RECORDING, device)
 
 

@@ -3,7 +3,7 @@
 Each function has the name and the arguments of its kernel in `ictus.kernels`.
 """
 
-from ictus.reference.integer.arithmetic import divide, dot, log2, normalise
+from ictus.reference.integer.arithmetic import divide, dot, fine_log2, normalise
 from ictus.reference.integer.decision import alarm, mlp, running_level
 from ictus.reference.integer.entropy import delia_entropy, distribution_entropy, histogram_entropy
 from ictus.reference.integer.filters import decimate, highpass, quality
@@ -20,11 +20,11 @@ __all__ = [
     "distribution_entropy",
     "divide",
     "dot",
+    "fine_log2",
     "highpass",
     "histogram_entropy",
     "horner",
     "local_linear",
-    "log2",
     "mlp",
     "normalise",
     "power_spectrum",

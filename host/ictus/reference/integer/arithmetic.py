@@ -20,19 +20,25 @@ def q15(values: ArrayLike) -> Integers:
     return saturate(np.rint(np.asarray(values) * 32768))
 
 
-LOG2_TABLE = integers(np.rint(tables.log2_steps() * 65536))
+LOG2_TABLE = integers(np.rint(tables.log2_steps() * 2**24))
 EXP2_TABLE = integers(np.rint(tables.exp2_steps() * 32768))
 TWIDDLES = q15(tables.twiddles())
 TAPER = q15(tables.taper())
 
 
-def log2(values: ArrayLike) -> Integers:
+def fine_log2(values: ArrayLike) -> Integers:
     positive = np.maximum(integers(values), 1)
     whole = integers(np.frexp(positive)[1]) - 1
     mantissa = positive << (31 - whole)
     index, between = (mantissa >> 25) & 63, (mantissa >> 9) & 0xFFFF
     step = LOG2_TABLE[index + 1] - LOG2_TABLE[index]
-    return integers((whole << 16) + LOG2_TABLE[index] + (step * between >> 16))
+    bend = ((step >> 4) ** 2 >> 16) * 22713 >> 12
+    bulge = bend * (between * (65536 - between) >> 16) >> 20
+    return integers((whole << 24) + LOG2_TABLE[index] + (step * between >> 16) + bulge)
+
+
+def log2(values: ArrayLike) -> Integers:
+    return fine_log2(values) + 128 >> 8
 
 
 def normalise(signal: ArrayLike, target: int = 32767) -> tuple[Integers, int]:

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ictus.reference.integer.arithmetic import Integers, integers, log2
+from ictus.reference.integer.arithmetic import Integers, fine_log2, integers, log2
 
 
 def _entropies(counts: Integers) -> Integers:
     total = counts.sum(axis=-1)
-    return integers(log2(total) - (counts * log2(counts)).sum(axis=-1) // np.maximum(total, 1))
+    weighted = (counts * fine_log2(counts)).sum(axis=-1)
+    return integers(fine_log2(total) - weighted // np.maximum(total, 1))
 
 
 def histogram_entropy(counts: ArrayLike) -> int:
@@ -19,7 +20,7 @@ def delia_entropy(signals: ArrayLike) -> Integers:
     magnitude = np.abs(integers(signals)).T
     channels = magnitude.shape[1]
     deviation = np.abs(channels * magnitude - magnitude.sum(axis=1, keepdims=True))
-    return np.where(deviation.any(axis=1), _entropies(deviation), log2(channels))
+    return np.where(deviation.any(axis=1), _entropies(deviation) + 128 >> 8, log2(channels))
 
 
 def distribution_entropy(
@@ -51,4 +52,4 @@ def distribution_entropy(
     up = 31 - (greatest - least).bit_length()
     factor = (bins << 22) // (((greatest - least) << up >> 16) + 1)
     index = ((np.minimum(distances, greatest) - least) << up >> 16) * factor >> 22
-    return min((max(histogram_entropy(np.bincount(index)), 0) << 16) // int(log2(bins)), 1 << 16)
+    return min((max(histogram_entropy(np.bincount(index)), 0) << 8) // int(log2(bins)), 1 << 16)

@@ -35,6 +35,6 @@ def reflection_coefficients(signal: ArrayLike, order: int) -> Integers:
             break
         cross = int(correlation @ predictor[::-1])
         k = min(abs(cross) // error, _ONE - 1) * (1 if cross < 0 else -1)
-        reflection[m - 1] = saturate(k + 256 >> 9)
+        reflection[m - 1] = k
         predictor += k * predictor[::-1] >> 24
     return reflection

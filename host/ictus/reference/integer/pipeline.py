@@ -35,8 +35,8 @@ def channel_features(model: Model, window: Integers) -> Integers:
         lagged = np.lib.stride_tricks.sliding_window_view(past, model.local_linear.inputs)[-64:]
         local_error = _forecast_error(integer.local_linear(model.local_linear, lagged), signal[64:])
     features = [
-        *(log2(32768 + k) - log2(32768 - k)),
-        *(log2(integer.band_power(power, *band)) + gain for band in BANDS),
+        *(log2(2**24 + k) - log2(2**24 - k)),
+        *(int(log2(integer.band_power(power, *band))) + gain for band in BANDS),
         integer.rhythmicity(power, *RHYTHM_BINS),
         (30 << 16) - _log_energy(signal),
         line_length + gain,
@@ -58,7 +58,9 @@ def joint_features(model: Model, windows: Integers) -> Integers:
 
 def classify(model: Model, pooled: ArrayLike) -> Integers:
     centred = saturate(integers(pooled) - [entry.offset for entry in model.inputs])
-    logits = integer.mlp(model.network, saturate(centred * [e.gain for e in model.inputs] >> 8))
+    logits = integer.mlp(
+        model.network, saturate(centred * integers([e.gain for e in model.inputs]) >> 8)
+    )
     return np.pad(logits, ((0, 0), (0, 2 - logits.shape[1])), constant_values=-32768)
 
 

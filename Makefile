@@ -1,0 +1,85 @@
+# `make demo` and `make test` install what they need. docs/development.md lists the rest.
+
+PYTHON ?= python3
+ICTUS_DATA ?= $(abspath $(wildcard ../shared/eeg))
+export ICTUS_DATA
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+BIN := .venv/bin
+BINDING_SOURCES := pyproject.toml setup.py host/ictus/toolchain/extension.py $(wildcard kernels/*.[ch])
+C_FILES = $(wildcard kernels/*.[ch] firmware/native/*.[ch] tools/*/*.[ch])
+DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
+
+.PHONY: demo test setup lint sanitize flash model ablation reproduce bench soak fuzz modules tables wheel clean
+
+demo: .venv/installed
+	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
+
+test: setup lint sanitize
+	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_FLAGS)
+
+setup: .venv/developing
+	@sh tools/system_packages.sh arm
+
+.venv/installed: $(BINDING_SOURCES)
+	@PYTHON="$(PYTHON)" sh tools/system_packages.sh host
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+# The stubs hide CPython's own modules, so they get a folder to themselves.
+.venv/developing: pyproject.toml | .venv/installed
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --upgrade --target .venv/stubs "micropython-rp2-stubs==1.29.0.post1"
+	@touch $@
+
+setup lint sanitize fuzz wheel: .venv/installed .venv/developing
+
+lint:
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check --quiet
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+sanitize:
+	$(BIN)/python -m tools.sanitize
+
+flash: .venv/installed
+	@sh tools/system_packages.sh arm
+	$(BIN)/ictus flash $(if $(PORT),--port "$$PORT") $(if $(MODEL),--model "$$MODEL") \
+		$(if $(SETTINGS),--settings "$$SETTINGS")
+
+model: .venv/installed
+	$(BIN)/ictus train $(DATA)/open -o host/ictus/data/default.ictm
+
+ablation: .venv/installed
+	$(BIN)/python -m tools.ablation $(DATA)/open
+
+reproduce: .venv/installed
+	$(BIN)/python -m tools.reproduce $(DATA)
+
+bench: setup
+	$(BIN)/python -m tools.bench $(DATA)
+
+soak: .venv/installed
+	$(BIN)/python -m tools.soak $(or $(HOURS),24) $(ICTUS_DATA)
+
+fuzz:
+	@sh tools/system_packages.sh fuzz
+	$(BIN)/pip install --quiet atheris
+	$(BIN)/python -m tools.fuzz $(or $(SECONDS_EACH),600)
+
+modules: setup
+	$(BIN)/python -c "from ictus.toolchain.native_module import *; \
+		print(*map(native_module, TARGET_FLAGS), sep='\n')"
+
+tables: setup
+	$(BIN)/python -m tools.tables > .venv/tables.c
+	$(BIN)/clang-format --assume-filename=kernels/tables.c < .venv/tables.c > kernels/tables.c
+
+wheel: setup
+	$(BIN)/python -m build
+
+clean:
+	rm -rf build dist .venv host/ictus/kernels/*.so

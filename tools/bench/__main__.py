@@ -1,0 +1,131 @@
+"""python -m tools.bench DATA_FOLDER: prints the table, and writes build/bench.json."""
+
+import json
+import logging
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ictus.files import write_whole
+from ictus.kernels._binding import lib
+from ictus.model import Model, load_model
+from ictus.paths import SOURCES
+from ictus.samples import SAMPLE_RATE, Counts
+from ictus.states import HOP_SECONDS
+from ictus.toolchain.native_module import native_module
+from tools.bench import host, inputs, peer
+from tools.bench.emulator import Counted, count, our_program
+from tools.bench.firmware import least_heap, run_firmware
+
+Figures = dict[str, Any]
+
+CORES = {"m4": "armv7emsp", "m0": "armv6m"}
+AT_MOST = {
+    "m4_instructions_per_second": 1_280_000,
+    "m0_instructions_per_second": 4_000_000,
+    "module_bytes": 20_480,
+    "state_bytes": 16_384,
+    "cmsis_ratio": 1.0,
+}
+AT_LEAST = {"host_vs_numpy": 10, "entropy_vs_scipy": 5, "host_realtime": 3000}
+
+
+def count_kernels(architecture: str, model: Model, counts: Counts) -> Counted:
+    files = {
+        "model": model.to_bytes(),
+        "counts": counts.tobytes(),
+        "channels": bytes([counts.shape[1]]),
+    }
+    return count(our_program(architecture), files | {"cases": inputs.cases(counts).tobytes()})
+
+
+def stages(costs: dict[str, float], seconds: float, whole: int) -> dict[str, int]:
+    """Instructions a second of EEG, with 4 channels."""
+    each = {name: 4 * costs[name] for name in ("filters", "spectrum", "lattice", "shape", "horner")}
+    each["other_features"] = 4 * costs["channel_features"] - sum(each.values()) + each["filters"]
+    each |= {"entropy": costs["joint_features"], "network": costs["network"]}
+    each = {name: cost / HOP_SECONDS for name, cost in each.items()}
+    pipeline = costs["pipeline"] / seconds
+    each["levels_pooling_and_blocks"] = pipeline - sum(each.values())
+    each["micropython_and_intake"] = whole - pipeline
+    return {name: round(cost) for name, cost in each.items()}
+
+
+def device_figures(data: Path) -> Figures:
+    model, four, eight = load_model(), inputs.eeg_counts(data, 4), inputs.eeg_counts(data, 8)
+    figures: Figures = {}
+    for core, architecture in CORES.items():
+        run, counted = (
+            run_firmware(architecture, model, four),
+            count_kernels(architecture, model, four),
+        )
+        whole = figures[f"{core}_instructions_per_second"] = run.instructions_per_second
+        costs = stages(counted.costs, len(four) / SAMPLE_RATE, whole)
+        figures[core] = {
+            "stages": costs,
+            "micropython_share": round(costs["micropython_and_intake"] / whole, 2),
+            "with_8_channels": run_firmware(architecture, model, eight).instructions_per_second,
+            "with_15_scales": run_firmware(architecture, inputs.all_scales_model(), four)[0],
+            "longest_call": round(counted.costs["longest_call"]),
+            "module_bytes": native_module(architecture).stat().st_size,
+            "peak_stack_bytes": run.stack_bytes,
+            "steady_heap_bytes": run.heap_bytes,
+            "peak_heap_bytes": least_heap(architecture, model, four),
+        }
+        if core == "m4":
+            figures["cmsis"] = peer.compare(counted, inputs.cases(four), model.network.layers[0])
+    state = max(counted.costs["state_bytes"], lib.ictus_pipeline_size(4))
+    return figures | {
+        "module_bytes": max(figures[core]["module_bytes"] for core in CORES),
+        "state_bytes": round(state) + len(model.to_bytes()),
+        "cmsis_ratio": {job: entry["ratio"] for job, entry in figures["cmsis"].items()},
+    }
+
+
+def host_figures(data: Path) -> Figures:
+    counts = inputs.eeg_counts(data, 4)
+    lengths = {f"{hours}_h": host.from_edf_to_events(counts, hours) for hours in (1, 24)}
+    return {
+        "host_vs_numpy": host.against_numpy(counts),
+        "entropy_vs_scipy": host.against_scipy(counts, 1024),
+        "entropy_vs_scipy_128_samples": host.against_scipy(counts, 128),
+        "host_realtime": round(3600 / lengths["1_h"]["seconds"]),
+        "host_avx2": bool(lib.has_avx2()),
+        "lengths": lengths,
+    }
+
+
+def flattened(figures: Figures, prefix: str = "") -> Iterator[tuple[str, float]]:
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def main(data: Path) -> int:
+    figures = device_figures(data) | host_figures(data)
+    write_whole(SOURCES / "build/bench.json", json.dumps(figures, indent=2) + "\n")
+    details, targets, missed = [], [], 0
+    for name, value in flattened(figures):
+        line = f"{name:<48}{value:>12{',' if isinstance(value, int) else '.3g'}}"
+        if (key := name.split(".")[0]) in AT_MOST | AT_LEAST:
+            met = value <= AT_MOST[key] if key in AT_MOST else value >= AT_LEAST[key]
+            bound = f"at most {AT_MOST[key]:,}" if key in AT_MOST else f"at least {AT_LEAST[key]:,}"
+            targets.append(f"{line}  {bound:<20}{'met' if met else 'MISSED'}")
+            missed += not met
+        else:
+            details.append(line)
+    print("\n".join([*details, "", *targets]))
+    print("Device figures are emulated instructions: not cycles, and not measured power.")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    if len(sys.argv) != 2 or not Path(sys.argv[1], inputs.RECORDING).exists():
+        sys.exit(
+            f"error: the benchmark needs real EEG; name the folder that has {inputs.RECORDING}"
+        )
+    sys.exit(main(Path(sys.argv[1])))

@@ -1,0 +1,83 @@
+"""Speed and memory on the host. Ratios are of runs that alternate, so load affects both alike."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import edfio
+import numpy as np
+from scipy.spatial.distance import pdist
+from threadpoolctl import threadpool_limits
+
+from ictus import kernels
+from ictus.model import load_model
+from ictus.pipeline import Pipeline
+from ictus.reference.floating import pipeline as floating
+from ictus.reference.floating.entropy import coarse_grain, histogram_entropy
+from ictus.samples import Counts, to_microvolts
+from ictus.synthetic import LABELS
+
+_ROUNDS = 7
+_EDF_RATE = 256  # As CHB-MIT, so that resampling is counted.
+_DETECT = """
+import sys, time
+from ictus.detection import detect
+from ictus.recordings import open_recording
+began = time.perf_counter()
+detect(open_recording(sys.argv[1])).events_tsv()
+taken = time.perf_counter() - began
+peak = [line for line in open("/proc/self/status") if line.startswith("VmHWM")]
+print(taken, peak[0].split()[1])
+"""
+
+
+def _speed_up(ours: Callable[[], object], theirs: Callable[[], object]) -> float:
+    def seconds(work: Callable[[], object]) -> float:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    with threadpool_limits(1):
+        best = np.min([(seconds(ours), seconds(theirs)) for _ in range(_ROUNDS)], axis=0)
+    return round(float(best[1] / best[0]), 1)
+
+
+def against_numpy(counts: Counts) -> float:
+    model, hour = load_model(), np.resize(counts, (3600 * 250, counts.shape[1]))
+    return _speed_up(lambda: Pipeline(model, 4).push(hour), lambda: floating.run(model, hour))
+
+
+def against_scipy(counts: Counts, samples: int) -> float:
+    """MM-mDistEn at scales 1 to 15, of windows of this many samples."""
+    signal = np.array([kernels.highpass(channel)[0] for channel in counts.T])
+    windows = [signal[:, start : start + samples].copy() for start in range(2000, 26000, 3000)]
+
+    def with_scipy(window: kernels.parameters.Int16s, scale: int) -> float:
+        points = coarse_grain(window, scale).T
+        vectors = np.hstack([points[:-2], points[1:-1], points[2:]])
+        return float(histogram_entropy(np.histogram(pdist(vectors, "sqeuclidean"), 64)[0]) / 6)
+
+    return _speed_up(
+        lambda: [kernels.distribution_entropy(w, scale) for w in windows for scale in range(1, 16)],
+        lambda: [with_scipy(w, scale) for w in windows for scale in range(1, 16)],
+    )
+
+
+def from_edf_to_events(counts: Counts, hours: int) -> dict[str, float]:
+    """In a process of its own, on the recording repeated to this length."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, length = Path(folder, "long.edf"), hours * 3600 * _EDF_RATE
+        signals = [
+            edfio.EdfSignal(
+                np.resize(channel, length), _EDF_RATE, label=label, physical_dimension="uV"
+            )
+            for label, channel in zip(LABELS, to_microvolts(counts).T, strict=False)
+        ]
+        edfio.Edf(signals).write(path)
+        command = [sys.executable, "-c", _DETECT, str(path)]
+        runs = [subprocess.check_output(command, text=True).split() for _ in range(3)]
+    seconds, kibibytes = np.array(runs, dtype=float).min(axis=0)
+    return {"seconds": round(seconds, 3), "peak_mib": round(kibibytes / 1024, 1)}

@@ -1,0 +1,54 @@
+"""Runs in MicroPython on the emulated board: the real main loop, over a whole recording."""
+
+import gc
+import sys
+
+import _board
+from ictus_simulator import clock, qemu
+
+
+def main() -> None:
+    qemu.install()
+    sys.path.insert(0, "ictus/a")
+    import ictus_settings as settings
+
+    gc.collect()
+    before = gc.mem_alloc()
+    from ictus_firmware import ads1299, app, event_log, inputs, outputs, sensing, storage
+    from ictus_firmware import clock as uptime
+    from ictus_native import intake_attach, intake_sample
+
+    qemu.attach_sensor(settings.CS, settings.DRDY)
+    model = storage.read("ictus/a/model.ictm")
+    wearable = app.Wearable(model, sys.stdin.buffer, sys.stdout.buffer)
+
+    # The chip is set up by now. From here on, time, pins and SPI are C, as on a real port.
+    for module in (ads1299, app, event_log, inputs, outputs, sensing, uptime):
+        for name in ("sleep_ms", "ticks_ms", "ticks_us", "ticks_add", "ticks_diff"):
+            if getattr(module, name, None) is getattr(clock, name):
+                setattr(module, name, getattr(_board, name))
+    wearable.outputs._light._drive = _board.pin_value
+    wearable.button.released = _board.pin_value  # type: ignore[assignment]
+    intake, frame = wearable.sensing.intake, bytearray(27)
+    intake_attach(_board.pin_value, _board.read_frame, frame, _board.ticks_us, intake)
+    wearable.clock.second_began = wearable.sensing._heard = _board.ticks_ms()
+    wearable.outputs.show(
+        _board.ticks_ms(), 2, 2
+    )  # Any change restarts the rhythms on the new clock.
+    wearable.refresh()
+    frames = _board.file("frames")
+    assert frames
+    _board.play(frames, intake_sample)
+
+    gc.collect()
+    began = _board.ticks()
+    try:
+        wearable.loop()
+    except EOFError:
+        ticks = _board.ticks() - began
+        gc.collect()
+        heap = gc.mem_alloc() - before
+        print(ticks, heap, _board.stack_peak(), wearable.sensing.window.hex())
+
+
+main()

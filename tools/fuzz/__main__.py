@@ -1,0 +1,56 @@
+"""python -m tools.fuzz SECONDS [TARGET...]: runs each fuzz target for that long."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from ictus.device.framing import encode
+from ictus.features import FEATURES, JOINT_FEATURES, Input, View
+from ictus.kernels import LocalLinear
+from ictus.model import load_model
+from ictus.paths import SOURCES, build_folder
+from ictus.toolchain.commands import run
+from ictus.training.blank import silenced
+
+HERE = Path(__file__).parent
+TARGETS = ("frame_decoder", "model_loader", "text_reader")
+
+
+def seeds(target: str) -> list[bytes]:
+    if target == "frame_decoder":
+        return [b"\x09" + encode(b"\x03\x00\x00") + encode(bytes(range(247)))]
+    shipped = replace(load_model(), warmup=1, notes={})
+    inputs = tuple(Input(name, View.RECENT) for name in (FEATURES[-1], *JOINT_FEATURES[::5]))
+    tree = LocalLinear.quantise([[0, 0]], [[9000, 9000]], [[0.5, 0.5]], [0])
+    return [
+        shipped.to_bytes(),
+        silenced(replace(shipped, inputs=inputs, local_linear=tree)).to_bytes(),
+    ]
+
+
+def command(target: str, folder: Path) -> list[str]:
+    if target == "text_reader":
+        return [sys.executable, str(HERE / "text_reader.py")]
+    kernels, program = SOURCES / "kernels", folder / target
+    flags = ["-O2", "-g", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
+    run(
+        ["clang", *flags, f"-I{kernels}", HERE / f"{target}.c", *kernels.glob("*.c"), "-o", program]
+    )
+    for index, seed in enumerate(seeds(target)):
+        (folder / "corpus" / f"seed{index}").write_bytes(seed)
+    return [str(program)]
+
+
+def main(seconds: str, *targets: str) -> int:
+    for target in targets or TARGETS:
+        folder = build_folder() / "fuzz" / target
+        (folder / "corpus").mkdir(parents=True, exist_ok=True)
+        arguments = ["corpus", f"-max_total_time={int(seconds)}"]
+        if code := subprocess.call([*command(target, folder), *arguments], cwd=folder):
+            return code
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,42 @@
+#!/bin/sh
+# Installs the Debian packages that a group of targets lacks, or names them. Groups: host, arm, fuzz.
+set -eu
+
+missing=""
+need() { # The packages, then a command that succeeds if they are there.
+    packages=$1
+    shift
+    "$@" >/dev/null 2>&1 || missing="$missing $packages"
+}
+
+python=${PYTHON:-python3}
+case $1 in
+host)
+    need "gcc libc6-dev" sh -c 'echo "#include <stdio.h>" | gcc -E -'
+    need "python3 python3-venv" "$python" -c "import ensurepip"
+    need python3-dev "$python" -c "import sysconfig; open(sysconfig.get_path('include') + '/Python.h')"
+    ;;
+arm)
+    need "gcc-arm-none-eabi libnewlib-arm-none-eabi" \
+        sh -c 'echo "#include <string.h>" | arm-none-eabi-gcc -E -'
+    need qemu-system-arm qemu-system-arm --version
+    need git git --version
+    ;;
+fuzz)
+    need "clang libclang-rt-dev" \
+        sh -c 'ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*'
+    ;;
+esac
+[ -n "$missing" ] || exit 0
+
+sudo=""
+[ "$(id -u)" = 0 ] || sudo=sudo
+if command -v apt-get >/dev/null && command -v "${sudo:-true}" >/dev/null; then
+    echo "Installing with apt-get:$missing" >&2
+    # shellcheck disable=SC2086
+    $sudo apt-get update -qq &&
+        $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing &&
+        exit 0
+fi
+echo "Install these Debian packages, or their equivalents, and run this again:$missing" >&2
+exit 1
