@@ -260,6 +260,8 @@ typedef struct {
     int16_t warning_shift;   /* The preictal score is averaged over 2^shift windows; 0..8. */
     int16_t warning_threshold;
     int16_t warning_windows; /* A warning outlasts its score by this long. */
+    int16_t long_smoothing;  /* A weak seizure shows in a longer mean... */
+    int16_t long_bonus;      /* ...which, with this added, is the score whenever it is higher. */
 } ictus_alarm_settings;
 
 typedef struct {

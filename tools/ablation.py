@@ -1,4 +1,4 @@
-"""python -m tools.ablation FOLDER: cross-validation with each feature family left out or added."""
+"""python -m tools.ablation FOLDER: three folds, with each feature family left out or added."""
 
 import logging
 import sys
@@ -17,7 +17,7 @@ def main(folder: Path) -> None:
         choices[f"{change} {family}"] = tuple(chosen)
     print("| Features | Caught | False alarms | Median delay |\n|---|---|---|---|")
     for name, features in choices.items():
-        result = cross_validate(folder, TrainingOptions(features=features))["overall"]
+        result = cross_validate(folder, TrainingOptions(features=features), folds=3)["overall"]
         cells = name, result["caught"], result["false_alarms"], f"{result['median_delay']:.1f} s"
         print("|", " | ".join(map(str, cells)), "|", flush=True)
 

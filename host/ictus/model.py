@@ -124,7 +124,7 @@ class Model:
         warmup, level_windows, rise, fall, hold_windows, *entropy = numbers[:8]
         dimension, degree, lag, horizon, shift, neuron_count, lags, local_horizon = numbers[8:]
         reader = _Reader(data, _HEADER.size)
-        alarm = AlarmSettings(*reader.take("<i2", 8).tolist())
+        alarm = AlarmSettings(*reader.take("<i2", 10).tolist())
         inputs = tuple(
             Input(_FEATURE_NAMES[feature], View(view), Pool(pool), offset, gain)
             for feature, view, pool, offset, gain in _INPUT.iter_unpack(

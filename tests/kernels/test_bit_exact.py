@@ -162,7 +162,18 @@ def test_mlp(kernels, inputs, outputs, shift, relu, seed):
     signals(40, 80), st.integers(2, 32767), st.integers(1, 16), st.integers(0, 8), st.integers(1, 5)
 )
 def test_alarm(kernels, logits, limit, smoothing, shift, windows):
-    settings = AlarmSettings(limit, smoothing, limit // 3, -limit // 3, windows, shift, 0, windows)
+    settings = AlarmSettings(
+        limit,
+        smoothing,
+        limit // 3,
+        -limit // 3,
+        windows,
+        shift,
+        0,
+        windows,
+        17 - smoothing,
+        limit // 4,
+    )
     agree(kernels, "alarm", settings, np.column_stack([logits, logits[::-1]]))
 
 

@@ -195,7 +195,7 @@ def test_mlp(seed):
 @given(signals(1, 60, bits=12), st.integers(1, 16))
 def test_alarm_score(logits, smoothing):
     scores = kernels.alarm(AlarmSettings(smoothing=smoothing), np.column_stack([logits, logits]))
-    near(scores[:, 0], decision.smoothed(logits, 1536, smoothing), 1)
+    near(scores[:, 0], decision.score(logits, AlarmSettings(smoothing=smoothing)), 1)
 
 
 def test_the_pipelines_scores(counts):

@@ -38,7 +38,7 @@ def write_people(folder, people=4, runs=2):
 
 
 def hours_of_eeg(hours, onset, planted, seed):
-    """One channel whose alpha waxes and wanes. A planted change is beta for 30 min before `onset`."""
+    """One channel whose alpha waxes and wanes. What is planted is 30 min of beta before `onset`."""
     eeg = generated_microvolts(hours * HOUR, [(onset, onset + 40)], channels=1, seed=seed)
     random, time = np.random.default_rng([seed, 1]), np.arange(eeg.shape[1]) / 250
     drift = np.interp(

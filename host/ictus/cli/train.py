@@ -57,7 +57,7 @@ def train(
         bool, typer.Option("--adapt", help="Adapt the shipped model, or --model, to one wearer.")
     ] = False,
     model: Annotated[Path | None, typer.Option(help="The model to adapt.")] = None,
-    budget: Budget = 4.0,
+    budget: Budget = 8.0,
     features: Features = None,
     predict: Predict = False,
     horizon: Horizon = 5.0,
@@ -100,7 +100,7 @@ def evaluate(
         bool, typer.Option("--personal", help="Score adapting to each person, forward in time.")
     ] = False,
     folds: Annotated[int, typer.Option(help="Folds by person.")] = 5,
-    budget: Budget = 4.0,
+    budget: Budget = 8.0,
     features: Features = None,
     predict: Predict = False,
     horizon: Horizon = 5.0,

@@ -48,7 +48,7 @@ def applies(windows: Windows, state: State) -> Flags:
 def _with_offset(model: Model, offset: float) -> Model:
     alarm, step = model.alarm, round(offset * LOGIT_ONE)
     threshold, release = (
-        int(np.clip(value + step, 1 - alarm.limit, 32767))
+        int(np.clip(value + step, 1 - alarm.limit + alarm.long_bonus, 32767))
         for value in (alarm.threshold, alarm.release)
     )
     return replace(model, alarm=replace(alarm, threshold=threshold, release=release))

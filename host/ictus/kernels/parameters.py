@@ -152,10 +152,12 @@ class AlarmSettings:
     smoothing: int = 4
     threshold: int = 32767
     release: int = 0
-    release_windows: int = 10
+    release_windows: int = 5
     warning_shift: int = 6
     warning_threshold: int = 32767
     warning_windows: int = 60
+    long_smoothing: int = 12
+    long_bonus: int = 256
 
     def to_bytes(self) -> bytes:
-        return struct.pack("<8h", *astuple(self))
+        return struct.pack("<10h", *astuple(self))

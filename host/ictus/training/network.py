@@ -21,9 +21,9 @@ from ictus.training.traces import Examples, Flags
 _INPUT_ONE = 4096  # One standard deviation, so inputs saturate at eight.
 _NODES = 4
 _BATCH = 512
-_UPDATES = 1200
-_WEIGHT_DECAY = 2.0
-_HARD_WEIGHT = 10.0
+_UPDATES = 1400
+_WEIGHT_DECAY = 4.0
+_HARD_WEIGHT = 3.0
 
 
 @dataclass(frozen=True)

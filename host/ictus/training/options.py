@@ -40,7 +40,7 @@ class Prediction:
 class TrainingOptions:
     """`features` are names of families or of single features. `jobs` is as in joblib."""
 
-    false_alarms_per_day: float = 4.0
+    false_alarms_per_day: float = 8.0
     features: tuple[str, ...] = DEFAULT_FEATURES
     prediction: Prediction | None = None
     seed: int = 0

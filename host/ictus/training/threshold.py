@@ -11,7 +11,7 @@ from ictus.samples import Floats
 from ictus.states import HOP_SECONDS, LOGIT_ONE
 from ictus.training.traces import Flags
 
-_TAIL_PEAKS = 30
+_TAIL_PEAKS = 8
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,15 @@ def false_peaks(runs: Iterable[tuple[Floats, Flags]], apart: float) -> FalsePeak
 def threshold_for(peaks: FalsePeaks, per_day: float, limit: int) -> int:
     """The score that false peaks should pass `per_day` times a day.
 
-    The highest peaks are few, so they are smoothed by an exponential tail, which also reaches
-    rates that the data are too short to show. The threshold is never under even odds, and never so
-    near the `limit` that no score could reach it.
+    The highest peaks are few, and one wild artefact can be several of them. So the threshold is
+    read from an exponential tail through their median, which also reaches rates that the data are
+    too short to show. It is never under even odds, and never so near the `limit` that no score
+    could reach it.
     """
     heights, allowed = peaks.heights, per_day * peaks.hours / 24
     threshold = 0.0
     if len(heights) > 2:
-        tail = min(max(_TAIL_PEAKS, math.ceil(3 * allowed)), len(heights) // 3)
+        tail = min(max(_TAIL_PEAKS, math.ceil(2 * allowed)), len(heights) // 2)
         spread = np.median(heights[:tail] - heights[tail]) / math.log(2)
         threshold = heights[tail] + spread * math.log(tail / allowed)
-        if (passing := max(1, int(allowed))) < len(heights):
-            threshold = max(threshold, heights[passing] + 1)
     return int(np.clip(math.ceil(threshold), 0, limit - LOGIT_ONE))

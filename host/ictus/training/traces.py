@@ -1,6 +1,6 @@
 """What the C pipeline makes of a clip, kept on disk so that memory does not grow with the data."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -15,17 +15,15 @@ from ictus.model import Model
 from ictus.pipeline import Pipeline
 from ictus.progress import in_parallel
 from ictus.recordings import Recording
-from ictus.recordings.resampling import Resampler
-from ictus.samples import LEAD_OFF, MISSING, SAMPLE_RATE, Counts, Floats
+from ictus.samples import SAMPLE_RATE, Counts, Floats
 from ictus.states import HOP_SAMPLES, HOP_SECONDS, State
 from ictus.training.clips import Clip, Span, hours
 from ictus.training.options import TrainingOptions
+from ictus.training.variations import STRETCHES, stretched, with_pops
 
 Flags = NDArray[np.bool_]
 
-# Each clip is also played slower and faster, and one channel at a time: other people's rhythms
-# have other frequencies, and other wearables have other electrodes.
-_STRETCHES = (1.0, 0.8, 1.25)
+# A clip is also heard on more channels and on single ones, as other wearables would hear it.
 _PARASAGITTAL = ("F3-C3", "C3-P3", "F4-C4", "C4-P4")
 _LONE_CHANNEL_WEIGHT = 0.4  # A seizure does not show on every channel.
 _PLENTY_OF_HOURS = 30.0  # Beyond this, background is thinned out.
@@ -85,14 +83,16 @@ def _trace(model: Model, clip: Clip, share: float, seed: list[int], path: Path) 
     # With much background, every clip still has its say, but only some in every variation.
     varied = bool(clip.seizures) or random.random() < share
     examples = []
-    for stretch in _STRETCHES if varied else _STRETCHES[:1]:
+    for stretch in STRETCHES if varied else STRETCHES[:1]:
         part = clip.started_at_random(random)
         seizures = [
             ((onset - part.start) * stretch, (end - part.start) * stretch)
             for onset, end in clip.marked_seizures
         ]
         subsets = _subsets(len(recording.used), len(labels), random)[: None if varied else 1]
-        blocks = _stretched(part.counts(recording, labels), stretch)
+        blocks = stretched(part.counts(recording, labels), stretch)
+        if stretch != 1 and not clip.marked_seizures:
+            blocks = with_pops(blocks, random)
         for subset, run in zip(subsets, _run(model, blocks, subsets, seizures), strict=True):
             found = _choose(model, *run, seizures, share, random)
             lone = len(subset) == 1 < len(recording.used)
@@ -123,13 +123,6 @@ def _subsets(used: int, available: int, random: np.random.Generator) -> list[Seq
     if used > 1:
         subsets += [[int(channel)] for channel in random.permutation(used)[:2]]
     return subsets
-
-
-def _stretched(blocks: Iterator[Counts], stretch: float) -> Iterator[Counts]:
-    resampler = Resampler(SAMPLE_RATE, SAMPLE_RATE * stretch)
-    for block in blocks:
-        values = resampler.push(np.where(block <= LEAD_OFF, np.nan, block).T).T
-        yield np.where(np.isnan(values), MISSING, values).astype(np.int32)
 
 
 def _run(

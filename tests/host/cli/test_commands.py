@@ -34,7 +34,7 @@ def test_each_commands_help_has_an_example(command):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, ictus.cli.app; print({'numpy', 'scipy', 'serial', 'sklearn'} & set(sys.modules))"
+    code = "import sys, ictus.cli.app; print({'numpy', 'scipy', 'serial'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

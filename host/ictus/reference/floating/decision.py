@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
+from ictus.kernels.parameters import AlarmSettings
 from ictus.samples import Floats
 
 _LEAST_SPREAD_STEP = 512
@@ -43,3 +44,10 @@ def smoothed(logits: ArrayLike, limit: float, windows: int) -> Floats:
     """The mean of the last few clipped logits, starting from the lowest."""
     raised = np.clip(np.asarray(logits, dtype=np.float64), -limit, limit) + limit
     return np.asarray(np.convolve(raised, np.ones(windows) / windows)[: len(raised)] - limit)
+
+
+def score(logits: ArrayLike, settings: AlarmSettings) -> Floats:
+    """The higher of the brief mean and the long one with its bonus."""
+    brief = smoothed(logits, settings.limit, settings.smoothing)
+    lasting = smoothed(logits, settings.limit, settings.long_smoothing) + settings.long_bonus
+    return np.asarray(np.clip(lasting, brief, settings.limit))

@@ -120,4 +120,4 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Floats, Floats
     biases = [layer.biases / 2.0**layer.shift - 0.5 for layer in layers]
     logits = decision.mlp(weights, biases, np.clip(scaled, -32768, 32767))[:, 0]
     logits[: _SETTLING + model.warmup - 1] = -np.inf
-    return decision.smoothed(logits, model.alarm.limit, model.alarm.smoothing), pooled
+    return decision.score(logits, model.alarm), pooled

@@ -1,7 +1,5 @@
 """From features to an alarm: the running level, the network and the alarm logic."""
 
-from collections import deque
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -49,14 +47,18 @@ def mlp(network: Network, inputs: ArrayLike) -> Integers:
 class Alarm:
     def __init__(self, settings: AlarmSettings) -> None:
         self.settings = settings
-        self.logits = deque([-settings.limit] * settings.smoothing, settings.smoothing)
+        self.logits = [-settings.limit] * 16
         self.preictal_sum = -settings.limit << settings.warning_shift
         self.alarm_left = self.warning_left = 0
 
     def update(self, seizure: int, preictal: int) -> tuple[int, int, int, int]:
         settings, limit = self.settings, self.settings.limit
-        self.logits.append(min(max(seizure, -limit), limit))
-        score = sum(self.logits) // settings.smoothing
+        self.logits = [*self.logits[1:], min(max(seizure, -limit), limit)]
+        brief, lasting = (
+            sum(self.logits[-count:]) // count
+            for count in (settings.smoothing, settings.long_smoothing)
+        )
+        score = min(max(brief, lasting + settings.long_bonus), limit)
         on = score >= (settings.release if self.alarm_left else settings.threshold)
         self.alarm_left = settings.release_windows if on else max(self.alarm_left - 1, 0)
         self.preictal_sum -= self.preictal_sum >> settings.warning_shift
