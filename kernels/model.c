@@ -58,7 +58,7 @@ static bool open_inputs(ictus_model *model, cursor *at) {
     for (int i = 0; model->inputs && i < model->header->inputs; i++) {
         const ictus_input *input = &model->inputs[i];
         int joint = input->feature - ICTUS_FIRST_JOINT_FEATURE;
-        if (input->view >= ICTUS_VIEWS || input->pool > ICTUS_POOL_MOST_ACTIVE || input->zero) {
+        if (input->view >= ICTUS_VIEWS || input->pool > ICTUS_POOL_MOST_RHYTHMIC || input->zero) {
             return false;
         }
         if (input->feature < ICTUS_CHANNEL_FEATURES) {

@@ -124,13 +124,20 @@ static bool hear(const ictus_pipeline *pipeline, history *heard, ictus_level *le
     return heard->age >= header->warmup;
 }
 
+static int32_t activity(const ictus_level *levels) {
+    return levels[ICTUS_FEATURE_POWER_3_20].views[ICTUS_VIEW_RECENT];
+}
+
+static int32_t rhythm(const ictus_level *levels) {
+    return levels[ICTUS_FEATURE_RHYTHMICITY].views[ICTUS_VIEW_RECENT] +
+           4 * levels[ICTUS_FEATURE_PERIODICITY].views[ICTUS_VIEW_RECENT];
+}
+
 static void pool(ictus_pipeline *pipeline, const ictus_level *const *levels, int count) {
-    const ictus_level *most_active = levels[0];
+    const ictus_level *most_active = levels[0], *most_rhythmic = levels[0];
     for (int c = 1; c < count; c++) {
-        if (levels[c][ICTUS_FEATURE_POWER_3_20].views[ICTUS_VIEW_RECENT] >
-            most_active[ICTUS_FEATURE_POWER_3_20].views[ICTUS_VIEW_RECENT]) {
-            most_active = levels[c];
-        }
+        most_active = activity(levels[c]) > activity(most_active) ? levels[c] : most_active;
+        most_rhythmic = rhythm(levels[c]) > rhythm(most_rhythmic) ? levels[c] : most_rhythmic;
     }
     int32_t share = (int32_t)ictus_divide32(1 << 15, (uint32_t)count);
     for (int i = 0; i < pipeline->model.header->inputs; i++) {
@@ -139,8 +146,9 @@ static void pool(ictus_pipeline *pipeline, const ictus_level *const *levels, int
         int32_t value = 0;
         if (feature >= ICTUS_FIRST_JOINT_FEATURE) {
             value = pipeline->joint_levels[feature - ICTUS_FIRST_JOINT_FEATURE].views[view];
-        } else if (input->pool == ICTUS_POOL_MOST_ACTIVE) {
-            value = most_active[feature].views[view];
+        } else if (input->pool != ICTUS_POOL_MEAN) {
+            value = (input->pool == ICTUS_POOL_MOST_ACTIVE ? most_active : most_rhythmic)[feature]
+                        .views[view];
         } else {
             for (int c = 0; c < count; c++) {
                 value += levels[c][feature].views[view];
@@ -158,7 +166,8 @@ static bool observe(ictus_pipeline *pipeline, ictus_window *window) {
     const ictus_level *ready[ICTUS_MAX_CHANNELS];
     int clean_count = 0, ready_count = 0;
     int16_t features[ICTUS_CHANNEL_FEATURES];
-    uint32_t wanted = model->channel_wanted | 1u << ICTUS_FEATURE_POWER_3_20;
+    uint32_t wanted = model->channel_wanted | 1u << ICTUS_FEATURE_POWER_3_20 |
+                      1u << ICTUS_FEATURE_RHYTHMICITY | 1u << ICTUS_FEATURE_PERIODICITY;
     for (int c = 0; c < pipeline->channel_count; c++) {
         channel_state *channel = &pipeline->channels[c];
         int quality = judge(channel);

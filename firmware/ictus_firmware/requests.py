@@ -18,10 +18,6 @@ _LATEST_WALL = 0x3F000000  # In 2057. Beyond 30 bits a number would allocate.
 _THRESHOLD_AT = 52  # In a model file.
 
 
-def _subtracted_inputs() -> bytes:
-    return settings.WIRING[10:][: len(settings.LABELS)]
-
-
 class Requests:
     def __init__(self, wearable: "Wearable") -> None:
         self._wearable = wearable
@@ -70,7 +66,6 @@ class Requests:
             ("module", settings.MODULE),
             ("sensor", wearable.sensing.sensor_name),
             ("channels", ",".join(settings.LABELS)),
-            ("derived", "".join(["1" if minus else "0" for minus in _subtracted_inputs()])),
             ("mains", settings.MAINS),
             ("model_error", -error),
             ("model_crc", 0 if error else number(model, len(model) - 4, 4)),

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs as Ticks
 
 _SILENT_MS = const(1000)
+_SUBTRACTED_AT = const(10)  # In an ictus_wiring, which follows the counters in the intake.
 _RETRY_SECONDS = const(2)
 _TEST_SECONDS = const(60)
 _SUBSCRIPTION_SECONDS = const(60)
@@ -56,6 +57,9 @@ class Sensing:
 
     def set_test_signal(self, on: bool) -> None:
         self._test_left = _TEST_SECONDS if on else 0
+        # Every input carries the same wave, so a difference of two would show nothing.
+        subtracted = bytes(8) if on else settings.WIRING[_SUBTRACTED_AT:]
+        copy(self.intake, protocol.COUNTERS_BYTES + _SUBTRACTED_AT, subtracted, 0, 8)
         self._connect()
         self._reset_pipeline()  # The levels must not learn a square wave.
 

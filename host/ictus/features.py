@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 FEATURE_ONE = 1024
@@ -51,6 +52,16 @@ class View(IntEnum):
 class Pool(IntEnum):
     MEAN = 0
     MOST_ACTIVE = 1  # The channel whose 3-20 Hz power has risen most.
+    MOST_RHYTHMIC = 2  # The channel whose rhythmicity, plus 4 times its periodicity, has.
+
+
+def leading_channel(views: NDArray[Any], pool: Pool) -> NDArray[Any]:
+    """The index of the channel that a pool takes, from [..., channels, features, views]."""
+    recent = dict(zip(FEATURES, np.moveaxis(views[..., View.RECENT], -1, 0), strict=True))
+    rhythm = recent["rhythmicity"] + 4 * recent["periodicity"]
+    return np.asarray(
+        (recent["power_3_20"] if pool == Pool.MOST_ACTIVE else rhythm).argmax(axis=-1)
+    )
 
 
 @dataclass(frozen=True)

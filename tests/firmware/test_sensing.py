@@ -245,3 +245,19 @@ def test_ticks_and_counters_cross_their_wrap(micropython):
     assert result["windows"] == [window.tobytes().hex() for window in windows_of(QUIET)[:59]]
     assert 14_900 < result["counters"][0] < 15_200 and result["counters"][1:] == [0, 0]
     assert abs(result["drift"]) < 1
+
+
+def test_a_derived_channel_shows_the_test_signal_and_then_its_difference_again(micropython):
+    result = micropython(
+        """
+        rig, firsts = Rig(), []
+        for on in (True, False):
+            rig.device.sensing.set_test_signal(on)
+            rig.run(2)
+            firsts.append(abs(rig.device.sensing._samples[0]))
+        report(firsts=firsts)
+        """,
+        np.tile([[900, 700, 0, 0, 0, 0]], (2000, 1)),
+        settings=load_settings(),
+    )
+    assert result["firsts"] == [83886, 200]

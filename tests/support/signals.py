@@ -88,7 +88,7 @@ def everything_model():
     """Random weights on every feature and view, with short times, so that all paths are taken."""
     random = np.random.default_rng(5)
     inputs = [
-        Input(name, View((index + step) % 6), Pool(step % 2), 100, 300)
+        Input(name, View((index + step) % 6), Pool(step), 100, 300)
         for index, name in enumerate(FEATURES + JOINT_FEATURES)
         for step in range(3)
     ]

@@ -47,7 +47,7 @@ def detect(
 def stream(
     path: options.RecordingPath,
     port: options.Port = None,
-    speed: options.Speed = "1",
+    speed: options.Speed = "max",
     output: options.EventsOutput = None,
     verify: Annotated[
         bool,

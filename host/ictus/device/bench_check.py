@@ -19,11 +19,11 @@ _MOST_LISTENS = 100
 
 
 class SignalReading(NamedTuple):
-    """A difference of two inputs is expected to read 0, since both carry the same wave."""
+    """Of a channel that is a difference of two inputs, the first is read."""
 
     label: str
     millivolts: float
-    expected: float
+    expected: float = _PEAK_TO_PEAK_MV
 
     @property
     def good(self) -> bool:
@@ -47,11 +47,8 @@ def measure_test_signal(device: Device) -> list[SignalReading]:
         with suppress(DeviceError):  # It ends by itself within a minute.
             device.test_signal(False)
     low, high = np.nanpercentile(np.concatenate(blocks), [10, 90], axis=0) / 1000
-    about = device.description
-    return [
-        SignalReading(label, float(swing), 0.0 if derived else _PEAK_TO_PEAK_MV)
-        for label, swing, derived in zip(about.channels, high - low, about.derived, strict=True)
-    ]
+    swings = zip(device.description.channels, (high - low).tolist(), strict=True)
+    return [SignalReading(label, swing) for label, swing in swings]
 
 
 def check_sensor(port: str | None = None) -> list[SignalReading]:

@@ -66,7 +66,6 @@ class Description:
     runtime: str
     sensor: str
     channels: tuple[str, ...]
-    derived: tuple[bool, ...]  # Whether each channel is the difference of two inputs.
     mains: int
     model_crc: int
     threshold: float
@@ -84,7 +83,6 @@ class Description:
             runtime if name == "micropython" else f"CPython {version} with the cffi kernels",
             facts["sensor"],
             tuple(facts["channels"].split(",")),
-            tuple(flag == "1" for flag in facts["derived"]),
             int(facts["mains"]),
             int(facts["model_crc"]),
             int(facts["threshold"]) / LOGIT_ONE,

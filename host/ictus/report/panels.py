@@ -10,7 +10,6 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from ictus.detection import Detection
-from ictus.features import Pool
 from ictus.report.clock import elapsed
 from ictus.report.episodes import Span
 from ictus.report.excerpts import Excerpt, spectrogram
@@ -83,7 +82,7 @@ def standard_features(detection: Detection) -> dict[str, Floats]:
             centre = np.median(known)
             values = (values - centre) / max(float(np.median(np.abs(known - centre))) * 1.48, 1e-3)
         name = f"{entry.feature} {entry.view.name.lower()}"
-        result[name + "*" * (entry.pool == Pool.MOST_ACTIVE)] = values
+        result[name + "*" * entry.pool] = values
     return result
 
 

@@ -21,6 +21,7 @@ from ictus.training.options import FAMILIES, TrainingOptions
 _GAIN_DEPENDENT = (*FAMILIES["power"], "line_length")
 # Those whose usual swings tell a restless wearer from a calm one.
 _WITH_SPREAD = ("power_3_20", "band_1_3", "band_19_26", "burstiness", "spikiness")
+_NOT_OF_RHYTHM = ("k1", "k2", "power", "crest")
 _DIMENSION, _DEGREE, _LAGS, _HORIZON = 2, 3, 3, 2
 _WINDOWS_A_CLIP = 8
 _MOST_CLIPS = 200
@@ -28,15 +29,21 @@ _MOST_CLIPS = 200
 
 def detection_inputs(features: Sequence[str]) -> list[Input]:
     """No input depends on the amplifier's gain, or on how many channels there are."""
-    inputs = []
-    for feature in features:
-        joint = feature in JOINT_FEATURES
-        views = [View.RELATIVE, View.RECENT, View.JITTER]
-        views += [View.SPREAD] if feature in _WITH_SPREAD else []
-        inputs += [Input(feature, v, pool) for v in views for pool in list(Pool)[: 2 - joint]]
-        if not joint and feature not in _GAIN_DEPENDENT:
-            inputs.append(Input(feature, View.ABSOLUTE, Pool.MOST_ACTIVE))
-    return inputs
+    return [
+        Input(name, view, pool) for name in features for pool in Pool for view in _views(name, pool)
+    ]
+
+
+def _views(feature: str, pool: Pool) -> list[View]:
+    changes = [View.RELATIVE, View.RECENT, View.JITTER]
+    if pool == Pool.MEAN:
+        return changes + [View.SPREAD] * (feature in _WITH_SPREAD)
+    if feature in JOINT_FEATURES or (pool == Pool.MOST_RHYTHMIC and feature in _NOT_OF_RHYTHM):
+        return []
+    briefly = pool == Pool.MOST_RHYTHMIC or feature.startswith("band")
+    return ([View.RECENT] if briefly else changes) + [View.ABSOLUTE] * (
+        feature not in _GAIN_DEPENDENT
+    )
 
 
 def with_preictal_inputs(model: Model) -> Model:

@@ -10,7 +10,7 @@ from ictus.model import Model
 from ictus.progress import in_parallel
 from ictus.samples import Floats
 from ictus.training.clips import deal_people
-from ictus.training.network import Head, blend, fit_head, stressing_hard_negatives, with_heads
+from ictus.training.network import Head, blend, fit_head, reweighted, with_heads
 from ictus.training.options import TrainingOptions
 from ictus.training.traces import Examples, Flags, Trace, join_examples
 
@@ -24,7 +24,7 @@ class Recipe:
     columns: Flags  # The inputs that the head may use.
     positive_share: float  # The positives' weight, beside the negatives' 1.
     members: int
-    stress_hard_negatives: bool
+    reweight: bool
     base: Head | None = None  # If given, the new head has half of the say.
 
 
@@ -54,12 +54,12 @@ def can_fit(examples: Examples) -> bool:
     return int(min(examples.positive.sum(), (~examples.positive).sum())) >= _LEAST_EXAMPLES
 
 
-def _fit(model: Model, examples: Examples, recipe: Recipe, seed: int) -> Head | None:
+def _fit(model: Model, examples: Examples, clips: Floats, recipe: Recipe, seed: int) -> Head | None:
     if not can_fit(examples):
         return None
-    if recipe.stress_hard_negatives:
+    if recipe.reweight:
         trial = fit_head(model, examples, recipe.columns, recipe.positive_share, 1, seed + 1)
-        examples = stressing_hard_negatives(model, examples, trial)
+        examples = reweighted(model, examples, trial, clips)
     head = fit_head(model, examples, recipe.columns, recipe.positive_share, recipe.members, seed)
     return blend([recipe.base, head]) if recipe.base else head
 
@@ -76,11 +76,12 @@ def fit_with_held_out(
     That function yields logits from the integer network, with the windows that they hold for.
     """
     folds, everything = InnerFolds(traces, options.seed), join_examples(examples)
-    tasks = [(model, everything, recipe, options.seed)]
+    clips = np.repeat(np.arange(len(examples), dtype=np.float64), [len(e.times) for e in examples])
+    tasks = [(model, everything, clips, recipe, options.seed)]
     for fold in range(folds.count):
         pairs = zip(traces, examples, strict=True)
         rest = np.concatenate([folds.apart_from(fold, trace, e.times) for trace, e in pairs])
-        tasks.append((model, everything.where(rest), recipe, options.seed))
+        tasks.append((model, everything.where(rest), clips[rest], recipe, options.seed))
     final, *heads = in_parallel("fitting", _fit, tasks, options.jobs)
     assert final is not None, "the caller checks that there is enough to fit"
     files = {

@@ -95,9 +95,7 @@ def _fit_detection(
     held_out: HeldOut
     if can_fit(everything):
         columns = np.array([entry.view != View.LEVEL for entry in model.inputs])
-        recipe = Recipe(
-            columns, 0.15, members=2 if base else 6, stress_hard_negatives=True, base=general
-        )
+        recipe = Recipe(columns, 0.15, members=2 if base else 6, reweight=True, base=general)
         head, held_out = fit_with_held_out(model, traces, examples, recipe, options)
     elif general:
         # Without seizures nothing would stop a refit from calling everything normal.
@@ -146,7 +144,7 @@ def _fit_prediction(
             "far from any; give longer recordings, or leave out --predict"
         )
     columns = np.array([entry.view in (View.LEVEL, View.SPREAD) for entry in model.inputs])
-    recipe = Recipe(columns, 0.5, members=2, stress_hard_negatives=False)
+    recipe = Recipe(columns, 0.5, members=2, reweight=False)
     head, held_out = fit_with_held_out(model, traces, examples, recipe, options)
 
     def runs() -> Iterator[tuple[Floats, Flags]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
+from scipy.stats import rankdata
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
@@ -97,13 +98,19 @@ def fit_head(
     return blend(heads)
 
 
-def stressing_hard_negatives(model: Model, examples: Examples, trial: Head) -> Examples:
-    """With more weight on the background that a trial head takes for a seizure: false alarms come
-    from those few windows, and not from the many easy ones."""
-    suspicion = expit(trial.logits(network_inputs(model, examples.pooled)))
-    return examples._replace(
-        weights=examples.weights * (1 + _HARD_WEIGHT * suspicion * ~examples.positive)
-    )
+def reweighted(model: Model, examples: Examples, trial: Head, clips: Floats) -> Examples:
+    """With the weight moved to the windows that decide alarms, as a trial head sees them.
+
+    False alarms come from the few background windows that look like a seizure. And a seizure needs
+    only its clearest stretch: much of what is marked shows nothing on these channels.
+    """
+    logits = trial.logits(network_inputs(model, examples.pooled))
+    weights = examples.weights * (1 + _HARD_WEIGHT * expit(logits) * ~examples.positive)
+    for clip in np.unique(clips[examples.positive]):
+        ictal = examples.positive & (clips == clip)
+        clarity = (rankdata(logits[ictal]) / ictal.sum() + 0.1) ** 1.5
+        weights[ictal] *= clarity / np.average(clarity, weights=weights[ictal])
+    return examples._replace(weights=weights)
 
 
 def with_heads(model: Model, heads: Sequence[Head], pooled: Int16s) -> Model:

@@ -7,7 +7,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ictus.features import BANDS, FEATURE_ONE, FEATURES, JOINT_FEATURES, RHYTHM_BINS, Pool, View
+from ictus.features import (
+    BANDS,
+    FEATURE_ONE,
+    FEATURES,
+    JOINT_FEATURES,
+    RHYTHM_BINS,
+    Pool,
+    View,
+    leading_channel,
+)
 from ictus.model import Model
 from ictus.reference import tables
 from ictus.reference.floating import decision, filters, polynomial, spectrum
@@ -109,8 +118,9 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Floats, Floats
     ]
     views, joint = np.split(_views(model, np.concatenate(features)), [-len(JOINT_FEATURES)], axis=1)
     views = views.reshape(*windows.shape[:2], len(FEATURES), len(View))
-    most_active = views[:, :, FEATURES.index("power_3_20"), View.RECENT].argmax(axis=1)
-    pools = {Pool.MEAN: views.mean(axis=1), Pool.MOST_ACTIVE: views[range(len(views)), most_active]}
+    every = range(len(views))
+    pools = {pool: views[every, leading_channel(views, pool)] for pool in list(Pool)[1:]}
+    pools[Pool.MEAN] = views.mean(axis=1)
     pooled = np.stack([entry.pick(pools[entry.pool], joint) for entry in model.inputs], axis=-1)
     pooled = np.pad(pooled[model.warmup - 1 :], ((_SETTLING + model.warmup - 1, 0), (0, 0)))
 

@@ -3,15 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ictus.features import BANDS, FEATURES, JOINT_FEATURES, RHYTHM_BINS, Pool, View
+from ictus.features import BANDS, JOINT_FEATURES, RHYTHM_BINS, Pool, leading_channel
 from ictus.model import Model
 from ictus.reference import integer
 from ictus.reference.integer.arithmetic import TAPER, Integers, integers, log2, saturate
 from ictus.reference.integer.decision import Alarm, Level
 from ictus.reference.integer.filters import highpass_with_flaws
 from ictus.states import WINDOW, Quality, State, Windows
-
-_ACTIVITY = FEATURES.index("power_3_20"), View.RECENT
 
 
 def _log_energy(signal: Integers) -> int:
@@ -100,10 +98,8 @@ def _filter(counts: Integers, mains: int) -> tuple[Integers, Integers]:
 
 
 def _pool(model: Model, channels: Integers, joint: Integers) -> Integers:
-    pools = {
-        Pool.MEAN: channels.sum(axis=0) * (32768 // len(channels)) >> 15,
-        Pool.MOST_ACTIVE: channels[channels[:, *_ACTIVITY].argmax()],
-    }
+    pools = {pool: channels[leading_channel(channels, pool)] for pool in list(Pool)[1:]}
+    pools[Pool.MEAN] = channels.sum(axis=0) * (32768 // len(channels)) >> 15
     return integers([entry.pick(pools[entry.pool], joint) for entry in model.inputs])
 
 
