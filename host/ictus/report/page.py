@@ -115,7 +115,7 @@ def _features(detection: Detection, features: dict[str, Floats], span: tuple[flo
         _note(
             f"The {min(len(features), MAX_FEATURES)} of the network's {len(features)} inputs that "
             "stray furthest here from their median over the whole recording. "
-            "A star marks the most active channel's value; the rest are means of the channels."
+            "One star marks the most active channel, two the most rhythmic; the rest are means."
         ),
     )
 
