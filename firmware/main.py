@@ -1,6 +1,8 @@
 # Ictus: starts the seizure alarm. `ictus flash` replaces this file.
 import sys
 
+import micropython
+
 
 def _start() -> None:
     with open("ictus/slot") as file:
@@ -27,4 +29,9 @@ def _distress() -> None:
         PWM(buzzer, freq=1000, duty_u16=32768)
 
 
-_start()
+# Before anything slow: a host may already be sending frames, in which byte 3 is data.
+micropython.kbd_intr(-1)
+try:
+    _start()
+finally:
+    micropython.kbd_intr(3)

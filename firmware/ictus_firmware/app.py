@@ -4,7 +4,6 @@ import sys
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
-import micropython
 from micropython import const
 
 import ictus_settings as settings
@@ -25,6 +24,10 @@ if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs as Ticks
 
 _TURN_MS = const(60)
+_DOUBLE_PRESS_SECONDS = const(3)
+# Longer than a warm-up, so that a board which keeps failing is never heard as healthy.
+_RECOVERY_SECONDS = const(20)
+_FAILURES = (protocol.BOOT_WATCHDOG, protocol.BOOT_CRASH)
 _BUSY_TURN_MS = const(1)
 _BUSY_TURNS = const(50)  # After a request, another is likely: stay quick for this many.
 
@@ -46,6 +49,7 @@ class Wearable:
         self.sensing = Sensing(model, self.link)
         self.outputs = Outputs(ticks_ms())
         self.running = True
+        self._mutable_from = 0
         self.refresh()
         self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
 
@@ -83,6 +87,8 @@ class Wearable:
         alerts, faults = self.alerts, self.sensing.faults
         faults |= protocol.FAULT_BATTERY if self.battery.low else 0
         faults |= protocol.FAULT_STORAGE if self.log.failing else 0
+        if self.clock.seconds < _RECOVERY_SECONDS and self.reset_cause in _FAILURES:
+            faults |= protocol.FAULT_RESTARTED
         alerts.update(self.sensing.window[protocol.WINDOW_CONDITIONS], faults)
         if self.stream.running and faults & protocol.FAULT_NO_SENSOR and not alerts.latched:
             # With no wearer to watch over, a board on the bench shows the recording it is sent.
@@ -105,9 +111,12 @@ class Wearable:
         elif press == SHORT_PRESS:
             if self.alerts.latched:
                 self.alerts.acknowledge(protocol.BY_BUTTON)
-            else:
+                self._mutable_from = self.clock.seconds + _DOUBLE_PRESS_SECONDS
+                self.refresh()
+            elif self.clock.seconds >= self._mutable_from:
                 self.alerts.mute(0 if self.alerts.mute_left else settings.MUTE_SECONDS)
-            self.refresh()
+                self.refresh()
+                self.outputs.chirp(ticks_ms())
 
     def _each_second(self, now: "Ticks") -> None:
         self.watchdog.feed()
@@ -145,11 +154,10 @@ def _record_crash(error: Exception) -> None:
 
 def run(folder: str) -> None:
     """Run until the host asks for the REPL. Holding the button at power-up gives the REPL too."""
-    if _held_at_power_up():
-        Outputs(ticks_ms()).show_stopped()
-        return
-    micropython.kbd_intr(-1)  # Byte 3 is data now, not an interrupt.
     try:
+        if _held_at_power_up():
+            Outputs(ticks_ms()).show_stopped()
+            return
         model = storage.read(folder + "/model.ictm")
         wearable = Wearable(model, sys.stdin.buffer, sys.stdout.buffer)
         try:
@@ -158,6 +166,6 @@ def run(folder: str) -> None:
             _record_crash(error)
             machine.reset()
         wearable.stop()
-        wearable.watchdog.hand_over()
     finally:
-        micropython.kbd_intr(3)
+        # However the REPL is reached, a board that is forgotten there becomes an alarm again.
+        supervision.Watchdog().hand_over()

@@ -20,8 +20,13 @@ _STATE = "<B8sHI"  # Format version, identity, boots, the newest event that a ho
 _STATE_VERSION = 1
 _SEGMENT_EVENTS = 128  # One file, within one block of flash.
 _SEGMENTS = 8
-_CROWDED = 640  # With this many unconfirmed, faults stop being logged, so as not to evict alarms.
-_EXPENDABLE = (protocol.EVENT_FAULT, protocol.EVENT_FAULT_END, protocol.EVENT_MUTED)
+_CROWDED = 640  # With this many unconfirmed, what might evict an alarm is not logged.
+_EXPENDABLE = (
+    protocol.EVENT_FAULT,
+    protocol.EVENT_FAULT_END,
+    protocol.EVENT_MUTED,
+    protocol.EVENT_BOOT,
+)
 _FAILURES = (OSError, MemoryError)  # Written in place, this tuple would need memory itself.
 _WAITING = 32
 _FIELDS = 5
@@ -61,7 +66,6 @@ class EventLog:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._queue = array("i", bytes(4 * _FIELDS * _WAITING))
-        self._crowded = False
         self.waiting = self.newest = self.confirmed = self.boot = 0
         self.failing = self.unacknowledged = False
         self.identity = b""
@@ -69,6 +73,7 @@ class EventLog:
             self._open()
         except OSError:
             self.failing = True
+        self._crowded = self.newest - self.confirmed > _CROWDED
 
     def add(self, kind: int, detail: int = 0) -> None:
         """Queue an event, without allocating."""
@@ -90,7 +95,10 @@ class EventLog:
         """Store the queued events. If that fails they stay queued, and `failing` is set."""
         try:
             if self.failing:
-                self._open()  # A write that failed may still have been stored.
+                known = self.newest if self.identity else -1
+                self._open()
+                if known >= 0:  # A write that failed may still have been stored.
+                    self._dequeue(min(self.newest - known, self.waiting))
             while self.waiting:
                 self._store_some()
             self.failing = False
@@ -144,6 +152,9 @@ class EventLog:
         with open(f"{FOLDER}/{segment}", "ab") as file:
             file.write(records)
         self.newest += count
+        self._dequeue(count)
+
+    def _dequeue(self, count: int) -> None:
         self.waiting -= count
         for at in range(_FIELDS * self.waiting):
             self._queue[at] = self._queue[at + _FIELDS * count]

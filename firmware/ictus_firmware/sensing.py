@@ -8,7 +8,7 @@ from micropython import const
 import ictus_settings as settings
 from ictus_firmware import protocol
 from ictus_firmware.ads1299 import ADS1299, SensorError
-from ictus_firmware.link import PAYLOAD, Link
+from ictus_firmware.link import PAYLOAD, Link, number
 from ictus_native import (
     copy,
     intake_idle,
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 _SILENT_MS = const(1000)
 _SUBTRACTED_AT = const(10)  # In an ictus_wiring, which follows the counters in the intake.
+_LOST_AT = const(4)
+_MOST_LOST = const(128)  # Of the 256 samples of a window.
+_GARBLED_WINDOWS = const(2)
 _RETRY_SECONDS = const(2)
 _TEST_SECONDS = const(60)
 _SUBSCRIPTION_SECONDS = const(60)
@@ -39,7 +42,7 @@ class Sensing:
         self._samples = array("i", bytes(4 * protocol.MAX_SAMPLES))
         self._live = bytearray(protocol.MAX_FRAME)
         self._state = bytearray(pipeline_size(self._channels))
-        self._test_left = self._retry_left = 0
+        self._test_left = self._retry_left = self._lost = self._garbled = 0
         self.subscribe(0)
         self.window = bytearray(protocol.WINDOW_BYTES)
         self.intake = intake_new(settings.WIRING)
@@ -113,9 +116,18 @@ class Sensing:
         self.faults = self.faults & ~protocol.FAULT_SIGNAL | quality & protocol.FAULT_SIGNAL
         if self.sampling and not quality & 1:
             self.faults &= ~protocol.FAULT_SENSOR_SILENT
+        self._check_frames()
         if self._live_windows:
             size = copy(self._live, PAYLOAD, self.window, 0, protocol.WINDOW_BYTES)
             self._publish(protocol.LIVE_WINDOW, size)
+
+    def _check_frames(self) -> None:
+        """A glitch can take the chip out of RDATAC, with DRDY going on and every frame invalid."""
+        lost = number(self.intake, _LOST_AT, 2)
+        garbled = self.sampling and (lost - self._lost) & 0xFFFF > _MOST_LOST
+        self._lost, self._garbled = lost, self._garbled + 1 if garbled else 0
+        if self._garbled == _GARBLED_WINDOWS:
+            self._give_up()
 
     def _publish(self, kind: int, length: int) -> None:
         self._live[0] = kind

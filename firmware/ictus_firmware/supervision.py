@@ -1,6 +1,7 @@
 """The watchdog, the cause of a reset, and the way back to the REPL."""
 
 import os
+import sys
 
 import machine
 
@@ -44,15 +45,13 @@ class Watchdog:
     def hand_over(self) -> None:
         """A watchdog cannot be stopped, so a timer feeds it while the REPL is in use. After ten
         minutes it is let go, and a board that was forgotten there becomes an alarm again."""
-        global _timer
         if self._dog:
             self.feed()
-            _timer = machine.Timer(-1, period=1000, callback=self._feed_for_a_while)
+            timer = machine.Timer(-1, period=1000, callback=self._feed_for_a_while)
+            # A timer stops when it is collected, and flashing unloads the firmware's own modules.
+            sys.modules["ictus_watchdog"] = timer  # type: ignore[assignment]
 
     def _feed_for_a_while(self, _: machine.Timer) -> None:
         if self._seconds_left:
             self._seconds_left -= 1
             self.feed()
-
-
-_timer = None  # Keeps the timer from being collected.

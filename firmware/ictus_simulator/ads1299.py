@@ -110,7 +110,7 @@ class FakeADS1299:
         self._count = (self._count + 1) & 0xFF
         if self.finished or not self._source(self._frame):
             self.finished = True
-        elif self._frame[0] and self._started and self._continuous and self.connected:
+        elif self._frame[0] and self._started and self.connected:
             self._convert(self._frame)
             if self.on_ready:
                 self.on_ready()
@@ -137,4 +137,4 @@ class FakeADS1299:
         if not self._selected or len(into) != 3 + 3 * self._inputs:
             raise Violation("a frame must be read whole, with CS low")
         for index in range(len(into)):
-            into[index] = self._frame[index]
+            into[index] = self._frame[index] if self._continuous else 0

@@ -88,7 +88,7 @@ def power_on(console: Console, speed_percent: int) -> None:
             Repl(console).serve()
             machine.board.timer = None
         except machine.Reset:
-            pass
+            machine.board.restart()
         clock.state.pace = _Pace(console, speed_percent)
         for name in list(sys.modules):
             if name.startswith("ictus_firmware") or name == "ictus_settings":

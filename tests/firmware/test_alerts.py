@@ -136,3 +136,8 @@ def test_a_low_battery_is_a_fault_and_a_brief_dip_is_not(micropython):
     )
     assert result["faults"] == [0, 0, 0, Fault.LOW_BATTERY, Fault.LOW_BATTERY, 0]
     assert result["millivolts"] == pytest.approx(3700, abs=10)
+
+
+def test_a_double_press_on_an_alarm_does_not_mute_faults(micropython):
+    script = "rig = Rig(); rig.run(90); rig.press(0.2); rig.press(0.2); report(e=rig.events())"
+    assert micropython(script, SEIZURE)["e"][-1] == [EventKind.ACKNOWLEDGED, 0]

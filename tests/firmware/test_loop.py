@@ -2,7 +2,7 @@
 
 import pytest
 
-from ictus.device import EventKind
+from ictus.device import EventKind, Fault
 from ictus.states import State
 from ictus_firmware import protocol
 from support.signals import generated_counts
@@ -114,9 +114,9 @@ def test_a_board_left_at_the_repl_restarts_after_ten_minutes(micropython):
     assert 600 <= result["seconds"] <= 610 and result["last"] == [EventKind.STOPPED, 0]
 
 
-def test_holding_the_button_at_power_up_gives_the_repl(micropython):
-    script = "board.levels[settings.BUTTON] = 0; app.run('ictus/a'); report(dog=board.watchdog_ms)"
-    assert micropython(script) == {"dog": 0}
+def test_holding_the_button_at_power_up_gives_the_repl_for_a_while(micropython):
+    script = "board.levels[settings.BUTTON] = 0; app.run('ictus/a'); report(fed=bool(board.timer))"
+    assert micropython(script) == {"fed": True}
 
 
 @pytest.mark.parametrize(
@@ -147,3 +147,25 @@ def test_the_native_module_checks_its_buffers(micropython, call):
         """
     )
     assert "bad buffer" in result["error"]
+
+
+def test_a_restart_after_a_failure_is_a_fault_until_the_detector_is_back(micropython):
+    script = "board.cause = machine.WDT_RESET; rig = Rig(); report(c=rig.changes(30, rig.alerts))"
+    changes = micropython(script, generated_counts(40))["c"]
+    assert [alerts for _, alerts in changes] == [[State.FAULT, Fault.RESTARTED], [State.OK, 0]]
+
+
+def test_ctrl_c_is_off_before_the_firmware_is_imported(micropython):
+    result = micropython(
+        """
+        calls = []
+
+        class Recorder:
+            kbd_intr = calls.append
+
+        sys.modules["micropython"], app.run = Recorder, calls.append
+        boot.run_main()
+        report(calls=calls)
+        """
+    )
+    assert result["calls"] == [-1, "ictus/a", 3]

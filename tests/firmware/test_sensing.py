@@ -14,6 +14,7 @@ from support.signals import generated_counts, windows_of
 
 pytestmark = pytest.mark.emulator
 
+ROWS_A_POLL = 30
 QUIET = generated_counts(70)
 WINDOWS = (
     "report(windows=[w for _, w in rig.changes(30, lambda: rig.device.sensing.window.hex())][1:])"
@@ -52,8 +53,12 @@ def test_a_fault_shows_within_5_s_and_clears(micropython, channels, value, secon
 
 @pytest.mark.parametrize(
     ("breaks", "mends"),
-    [("rig.chip.connected = False", "rig.chip.connected = True"), ("rig.chip.power_up()", "pass")],
-    ids=["unplugged", "browned out"],
+    [
+        ("rig.chip.connected = False", "rig.chip.connected = True"),
+        ("rig.chip.power_up()", "pass"),
+        ("rig.chip._obey(0x11)", ""),
+    ],
+    ids=["unplugged", "browned out", "out of RDATAC"],
 )
 def test_a_sensor_that_stops_is_started_again(micropython, breaks, mends):
     result = micropython(
@@ -70,9 +75,9 @@ def test_a_sensor_that_stops_is_started_again(micropython, breaks, mends):
         QUIET,
     )
     assert_fault_comes_and_goes(
-        result["changes"], Fault.SENSOR_SILENT, 30, 31 if mends == "pass" else 34
+        result["changes"], Fault.SENSOR_SILENT, 30, 34 if "=" in mends else 31
     )
-    assert abs(result["behind"]) < 15
+    assert 0 <= result["behind"] <= ROWS_A_POLL
 
 
 def test_a_stalled_loop_loses_samples_and_counts_them(micropython):
@@ -87,7 +92,7 @@ def test_a_stalled_loop_loses_samples_and_counts_them(micropython):
         QUIET,
     )
     assert_fault_comes_and_goes(result["changes"], Fault.SAMPLES_LOST, 30, 31)
-    assert 250 - 128 <= result["counters"][1] <= 260 - 128
+    assert 250 - 128 <= result["counters"][1] <= 250 + ROWS_A_POLL - 128
 
 
 def test_samples_missed_in_a_flash_erase_are_counted_and_start_no_cycle_of_faults(micropython):

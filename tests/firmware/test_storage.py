@@ -156,3 +156,32 @@ def test_a_power_cut_at_any_write_of_a_model_update_leaves_a_whole_installation(
     checksums = [model.to_bytes()[-4:].hex() for model in (old, new)]
     assert result["models"] == sorted(result["models"], key=checksums.index)
     assert [result["models"][0], result["models"][-1]] == checksums and len(result["models"]) > 200
+
+
+def test_a_boot_loop_cannot_evict_an_alarm(micropython):
+    result = micropython(
+        LOG
+        + """
+        log = EventLog(Clock())
+        add(log, protocol.EVENT_ALARM, 1)
+        add(log, protocol.EVENT_BOOT, 630)
+        for _ in range(30):
+            add(EventLog(Clock()), protocol.EVENT_BOOT, 1)
+        report(newest=EventLog(Clock()).newest)
+        """
+    )
+    assert result["newest"] == 641
+
+
+def test_a_write_that_is_stored_but_reported_as_failed_is_not_doubled(micropython):
+    result = micropython(
+        LOG
+        + """
+        log = EventLog(Clock())
+        add(log, protocol.EVENT_ALARM, 1)
+        log.newest, log.waiting, log.failing = 0, 1, True
+        log.flush()
+        report(events=len(stored_events(log)), waiting=log.waiting)
+        """
+    )
+    assert result == {"events": 1, "waiting": 0}

@@ -47,13 +47,19 @@ class Link:
     def __init__(self, port: Any, patience: float) -> None:
         self._port, self.patience = port, patience
         self._decoder = Decoder()
-        self._sequence = secrets.randbelow(1 << 16)
+        self._sequence = 0
         self._round_trip = 0.05
         self.live: deque[bytes] = deque(maxlen=_MOST_LIVE_MESSAGES)
         self.resent = 0
 
     def greet(self) -> None:
-        version = self.request(protocol.HELLO, bytes([protocol.VERSION]) + secrets.token_bytes(4))
+        while True:
+            self._sequence = secrets.randbelow(1 << 16)
+            payload = bytes([protocol.VERSION]) + secrets.token_bytes(4)
+            # To a board that is still booting, byte 3 is Ctrl-C; and at the REPL, 4 is a reset.
+            if not {3, 4} & set(self._frame(protocol.HELLO, payload)):
+                break
+        version = self.request(protocol.HELLO, payload)
         self.live.clear()
         if not version or version[0] > protocol.VERSION:
             raise DeviceError("the device speaks a newer protocol than this Ictus; update Ictus")
@@ -65,7 +71,7 @@ class Link:
         """The data of each reply, in order, with the next request already under way."""
         pending: deque[_Pending] = deque()
         for kind, payload in requests:
-            frame = encode(struct.pack(protocol.HEADER, kind, self._sequence) + payload)
+            frame = self._frame(kind, payload)
             pending.append(_Pending(self._sequence, frame, time.monotonic()))
             self._sequence = (self._sequence + 1) & 0xFFFF
             self._write(frame)
@@ -79,6 +85,9 @@ class Link:
         until = time.monotonic() + seconds
         while time.monotonic() < until:
             self._read(deque())
+
+    def _frame(self, kind: int, payload: bytes) -> bytes:
+        return encode(struct.pack(protocol.HEADER, kind, self._sequence) + payload)
 
     def _await_first(self, pending: deque[_Pending]) -> bytes:
         began, wait = time.monotonic(), max(4 * self._round_trip, _SHORTEST_WAIT)

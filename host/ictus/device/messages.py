@@ -33,6 +33,7 @@ class Fault(IntFlag):
     STORAGE_FAILING = protocol.FAULT_STORAGE
     MODEL_REFUSED = protocol.FAULT_MODEL
     TEST_SIGNAL = protocol.FAULT_TEST_SIGNAL
+    RESTARTED = protocol.FAULT_RESTARTED
 
     def describe(self) -> str:
         return ", ".join(str(fault.name).lower().replace("_", " ") for fault in self)

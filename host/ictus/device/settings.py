@@ -164,6 +164,12 @@ def parse_settings(text: str, name: str) -> Settings:
     inputs, channels = table.labels("inputs", True), table.labels("channels", False)
     pins = _pins(_Table(values.get("pins"), f"[pins] in {name}", ("spi", *_PINS)), board)
     mains = table.one_of("mains", [50, 60, "both"])
+    if (values.get("reference"), values.get("bias"), values.get("lead_off")) == (
+        "common",
+        False,
+        True,
+    ):
+        table.refuse("has lead_off without bias, whose electrode returns its current; change one")
     return Settings(
         text,
         board,

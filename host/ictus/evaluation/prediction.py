@@ -1,7 +1,6 @@
 """Scoring prediction against a chance predictor with the same rate (Schelter et al., 2006)."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -67,14 +66,23 @@ def count_warnings(
     )
 
 
+def _warnings_a_period(tally: WarningTally, prediction: Prediction) -> float:
+    # No false warning in a few hours is not a rate of 0, against which any hit would be proof.
+    return max(tally.false_warnings, 1) * prediction.period / max(tally.interictal_seconds, 1)
+
+
 def warning_figures(tallies: Sequence[WarningTally], prediction: Prediction) -> Figures:
     leads = sum(tally.lead_seizures for tally in tallies)
     ahead = [time for tally in tallies for time in tally.warning_times]
     wrong = sum(tally.false_warnings for tally in tallies)
     hours = sum(tally.interictal_seconds for tally in tallies) / 3600
-    # No false warning in a few hours is not a rate of 0, against which any hit would be proof.
-    chance = 1 - math.exp(-max(wrong, 1) / hours * prediction.period / 3600) if hours else 1.0
-    p_value = float(stats.binom.sf(len(ahead) - 1, leads, chance))
+    # Each person's seizures are held against that person's own rate.
+    expected = np.array([_warnings_a_period(tally, prediction) for tally in tallies])
+    weights = [tally.lead_seizures for tally in tallies] if leads else None
+    chance = float(np.average(1 - np.exp(-expected), weights=weights))
+    # Warnings that come like clockwork never overlap, and so hit more often than random ones.
+    clockwork = float(np.average(np.minimum(expected, 1), weights=weights))
+    p_value, clockwork_p = stats.binom.sf(len(ahead) - 1, leads, [chance, clockwork]).tolist()
     return {
         "lead_seizures": leads,
         "predicted": len(ahead),
@@ -90,7 +98,8 @@ def warning_figures(tallies: Sequence[WarningTally], prediction: Prediction) -> 
         "median_warning_minutes": float(np.median(ahead)) / 60 if ahead else None,
         "chance_sensitivity": chance,
         "p_value": p_value,
-        "beats_chance": p_value < _SIGNIFICANCE,
+        "clockwork_p_value": clockwork_p,
+        "beats_chance": clockwork_p < _SIGNIFICANCE,
     }
 
 
@@ -114,7 +123,7 @@ def evaluate_prediction(
     options = replace(options, prediction=prediction)
     if model and not model.predicts:
         raise IctusError("this model only detects; train one with --predict")
-    people = {}
+    people, left_out = {}, 0
     for person, own in by_person(clips).items():
         seizures, results = timeline_seizures(own), []
         second_lead = [*preictal.lead_onsets(seizures, prediction), np.inf, np.inf][1]
@@ -123,7 +132,8 @@ def evaluate_prediction(
                 # Only the warnings are scored, and those are learnt from this person alone.
                 trained = model or train_on(fold.training, options, load_model())
             except IctusError as error:
-                logger.info("%s, a split left out: %s", person, error)
+                logger.warning("%s has a split that is left out: %s", person, error)
+                left_out += sum(len(clip.seizures) for clip in fold.test)
                 continue
             tasks = [(trained, clip) for clip in fold.test]
             results += in_parallel("scoring", _windows, tasks, options.jobs)
@@ -138,6 +148,7 @@ def evaluate_prediction(
     return {
         "method": "one model" if model else "forward in time",
         "seen_in_training": seen_by(model, clips) if model else [],
+        "seizures_left_out": left_out,
         "prediction": vars(prediction),
         "overall": warning_figures(list(people.values()), prediction),
         "people": {name: warning_figures([tally], prediction) for name, tally in people.items()},

@@ -56,6 +56,8 @@ def train_on(clips: Sequence[Clip], options: TrainingOptions, base: Model | None
             "the recordings have no marked seizure; mark some, or pass --adapt to fit the "
             "shipped model to seizure-free EEG"
         )
+    if base and base.predicts and not options.prediction:
+        logger.warning("without --predict, the adapted model will no longer raise warnings")
     if base is None:
         model = blank_model(clips, options)
     else:

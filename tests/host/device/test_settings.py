@@ -56,6 +56,7 @@ def test_the_battery_check_can_be_left_out():
         ("button = 14", "button = 15", "pin 15 to both buzzer and button"),
         ("button = 14", "button = 40", "0 to 29"),
         ("sck = 18", "sck = 10", "it can be 2, 6, 18, 22"),
+        ("bias = true", "bias = false", "lead_off without bias"),
         ("pin = 29", "pin = 3", "26, 27, 28, 29"),
         ("low_volts = 3.4", "low_volts = 34", "between 0 and 9.9"),
     ],

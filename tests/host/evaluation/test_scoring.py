@@ -73,5 +73,8 @@ def test_only_lead_seizures_count_and_chance_follows_the_rate():
 
 
 def test_a_warning_that_is_always_on_does_not_beat_chance():
-    result = warnings_at([(0, 72_000)], [(20_000, 20_060), (40_000, 40_060), (60_000, 60_060)])
+    result = warnings_at(
+        [(0, 720_000)], [(at, at + 60) for at in range(20_000, 700_000, 17_011)], hours=200
+    )
+    assert result["p_value"] < 0.05  # Random warnings at this rate would do worse.
     assert result["time_in_warning"] > 0.99 and not result["beats_chance"]
