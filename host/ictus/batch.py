@@ -55,7 +55,9 @@ def detect_folder(
             logger.warning("%s", error)
             failures += 1
             continue
-        logger.info("%s: %d alarms on %s", path, len(detection.alarms), ", ".join(recording.used))
+        logger.info(
+            "%s: channels %s; alarms: %d", target, ", ".join(recording.used), len(detection.alarms)
+        )
         detection.warn_of_blind_spots()
         write_events(detection, target)
     if failures:

@@ -98,7 +98,7 @@ class Detection:
 
     def warn_of_blind_spots(self) -> None:
         """An events file cannot say that the detector was unable to look, so say it here."""
-        name = self.recording.path.name
+        name, warm_up = self.recording.path.name, (self.model.warmup + 2) * HOP_SECONDS
         for label, flags in zip(self.recording.used, self.quality.T, strict=True):
             if faulty := np.count_nonzero(flags & Quality.FAULTS):
                 causes = describe_quality(int(np.bitwise_or.reduce(flags)))
@@ -108,8 +108,10 @@ class Detection:
             logger.warning(
                 "%s: nothing was scored; the detector needs %.0f s of good signal to warm up",
                 name,
-                (self.model.warmup + 2) * HOP_SECONDS,
+                warm_up,
             )
+        elif any(onset < warm_up for onset, _ in self.recording.seizures):
+            logger.warning("%s: a marked seizure begins in the %.0f s of warm-up", name, warm_up)
 
     def _span(self, start: int, stop: int) -> tuple[float, float]:
         onset = (start + 1) * HOP_SECONDS

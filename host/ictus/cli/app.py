@@ -35,7 +35,15 @@ app.add_typer(analyze, name="analyze")
 
 
 class _StderrHandler(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._said_of_files: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name.startswith("ictus.recordings"):  # A file may be opened several times.
+            if record.getMessage() in self._said_of_files:
+                return
+            self._said_of_files.add(record.getMessage())
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
         print(prefix + printable(record.getMessage()), file=sys.stderr)
 

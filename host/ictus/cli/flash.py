@@ -50,6 +50,10 @@ def flash(
         f"State     {status.state.name} {status.faults.describe()}".rstrip(),
     ):
         print(printable(line))
+    if status.latched:
+        print("An earlier alarm is unacknowledged: press the button, or `a` in `ictus monitor`.")
+    if port == "sim":
+        print("The simulator has a sensor only while `ictus monitor --port sim` plays EEG to it.")
 
 
 def settings(

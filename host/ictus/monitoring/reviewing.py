@@ -111,8 +111,8 @@ def _judged(
         length = event.seizure_length if length is None else length
     if verdict and event.kind != "alarm" and None in (before, length):
         raise IctusError(
-            f"event {event.id} ({event.title}) does not say when a seizure was; "
-            "pass --length, and --before or --onset"
+            f"event {event.id} ({event.title}) does not say when a seizure was; take an alarm from "
+            "`ictus events --unreviewed`, or pass --length, and --before or --onset"
         )
     if verdict is False and event.kind not in REVIEWED_KINDS and event.verdict is None:
         raise IctusError(f"event {event.id} ({event.title}) is no alarm or mark; check the id")

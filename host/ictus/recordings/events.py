@@ -65,7 +65,10 @@ def read_marks(path: Path) -> list[Mark]:
         marks.append(Mark(onset, duration, next((k for k in kinds if k not in ("", "n/a")), "n/a")))
     codes = {row.get("eventtype", "bckg").casefold() for _, row in rows} - _NOT_SEIZURES
     if strange := sorted(code for code in codes if not mentions_seizure(code)):
-        logger.warning("%s: the eventType %r is not counted as a seizure, sz", path, strange[0])
+        remedy = "; see `ictus events --unreviewed`" * strange[0].startswith("unreviewed")
+        logger.warning(
+            "%s: the eventType %r is not counted as a seizure, sz%s", path, strange[0], remedy
+        )
     return marks
 
 

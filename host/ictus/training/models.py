@@ -174,7 +174,7 @@ def _towards(base: Model, threshold: int, peaks: FalsePeaks) -> int:
 
 def _report(peaks: FalsePeaks, threshold: int, per_day: float, kind: str) -> dict[str, float]:
     count, allowed = peaks.count_from(threshold), per_day * peaks.hours / 24
-    summary = f"{count} false {kind}s in {peaks.hours:.2f} held-out hours"
+    summary = f"{count} false {kind}{'s' * (count != 1)} in {peaks.hours:.2f} held-out hours"
     logger.info("%s threshold %.2f: %s", kind, threshold / LOGIT_ONE, summary)
     if allowed < 1 or count > allowed + 1:
         logger.warning("%s cannot confirm a budget of %g a day", summary, per_day)
