@@ -10,7 +10,7 @@ from ictus.training.options import DEFAULT_FEATURES, FAMILIES
 
 
 def main(folder: Path) -> None:
-    choices = {"Shipped": DEFAULT_FEATURES}
+    choices: dict[str, tuple[str, ...]] = {"Shipped": DEFAULT_FEATURES}
     for family in FAMILIES:
         change = "Without" if family in DEFAULT_FEATURES else "With"
         chosen = (name for name in FAMILIES if (name in DEFAULT_FEATURES) != (name == family))

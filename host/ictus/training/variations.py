@@ -12,6 +12,8 @@ STRETCHES = (1.0, 0.8, 1.25, 0.67, 1.5)
 
 _POPPING_SAMPLES = 20 * SAMPLE_RATE
 _POPPING_SHARE = 0.02
+# The least and the greatest seconds between pops, seconds of decay, and microvolts.
+_POP_RANGES = np.array([[0.7, 0.05, 150], [4, 1, 4000]])
 
 
 def stretched(blocks: Iterator[Counts], stretch: float) -> Iterator[Counts]:
@@ -28,9 +30,7 @@ def with_pops(blocks: Iterator[Counts], random: np.random.Generator) -> Iterator
         pops = np.zeros(block.shape)
         for start in range(0, len(block) - _POPPING_SAMPLES, _POPPING_SAMPLES):
             if random.random() < _POPPING_SHARE:
-                apart, decay, microvolts = np.exp(
-                    random.uniform(*np.log([[0.7, 0.05, 150], [4, 1, 4000]]))
-                )
+                apart, decay, microvolts = np.exp(random.uniform(*np.log(_POP_RANGES)))
                 times = np.cumsum(random.uniform(0.4, 1.6, 60) * apart * SAMPLE_RATE).astype(int)
                 steps = np.zeros(_POPPING_SAMPLES)
                 steps[times[times < _POPPING_SAMPLES - SAMPLE_RATE]] = (
