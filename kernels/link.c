@@ -27,7 +27,7 @@ bool ictus_frame_put(ictus_queue *queue, int capacity, const uint8_t *message, i
     *out++ = 0; /* Ends whatever noise came before. */
     uint8_t *code = out++;
     for (int i = 0; i < length + CHECKSUM_BYTES; i++, out++) {
-        *out = i < length ? message[i] : (uint8_t)(crc >> 8 * (i - length));
+        *out = (uint8_t)(i < length ? message[i] : crc >> 8 * (i - length));
         if (*out == 0) {
             *code = (uint8_t)(out - code);
             code = out;
