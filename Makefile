@@ -16,7 +16,8 @@ demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
 
 test: setup lint sanitize
-	$(BIN)/pytest -n 2 --dist loadgroup $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m qemu_kernels --hypothesis-profile few $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not qemu_kernels" $(PYTEST_FLAGS)
 
 setup: .venv/developing
 	@sh tools/system_packages.sh arm

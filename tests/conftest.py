@@ -14,6 +14,8 @@ settings.register_profile(
     max_examples=60,
     suppress_health_check=list(HealthCheck),
 )
+# The emulated UART moves some 10 kB a second.
+settings.register_profile("few", settings.get_profile("seeded"), max_examples=12)
 settings.load_profile("seeded")
 
 

@@ -20,16 +20,12 @@ def emulated_kernels(architecture):
         yield board_kernels(repl)
 
 
-@pytest.fixture(
-    scope="session",
-    params=[
-        "host",
-        *(
-            pytest.param(name, marks=[pytest.mark.emulator, pytest.mark.xdist_group(name)])
-            for name in TARGETS
-        ),
-    ],
-)
+def target(name):
+    marks = [pytest.mark.emulator, pytest.mark.xdist_group(name)]
+    return pytest.param(name, marks=marks + [pytest.mark.qemu_kernels] * bool(TARGETS[name]))
+
+
+@pytest.fixture(scope="session", params=["host", *map(target, TARGETS)])
 def kernels(request):
     """The kernels on the host, and as a native module on each architecture."""
     if request.param == "host":
