@@ -2,6 +2,6 @@
 
 import sys
 
-from ictus._moved import OldPaths
+from ictus._released.paths import OldPaths
 
 sys.meta_path.insert(0, OldPaths())

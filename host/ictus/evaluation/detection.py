@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ictus._released.paths import moved_names
 from ictus.errors import IctusError
 from ictus.evaluation.folds import folds_by_person
 from ictus.evaluation.paper_runs import score_paper
@@ -20,6 +21,8 @@ from ictus.training.models import train_on
 from ictus.training.options import TrainingOptions
 
 logger = logging.getLogger(__name__)
+
+__getattr__ = moved_names(__name__)
 
 
 def seen_by(model: AnyModel, clips: Sequence[Clip]) -> list[str]:

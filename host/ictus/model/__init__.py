@@ -1,8 +1,12 @@
 """A model: the settings and weights that configure a pipeline, and its file.
 
-`Model` is the detector, and `PaperModel` is one paper's own system.
+`Model` is the detector, and `PaperModel` is one paper's own system. The types that a `Model` is
+built from can be imported from here too.
 """
 
+from ictus.core.features import Input, Pool, View
+from ictus.errors import ModelError
+from ictus.kernels import AlarmSettings, Layer, LocalLinear, Network, Polynomial
 from ictus.model.envelope import FORMAT_VERSION, MAGIC, MAX_BYTES, REFUSALS, check_model
 from ictus.model.file import Model
 from ictus.model.loading import (
@@ -24,9 +28,18 @@ __all__ = [
     "MAGIC",
     "MAX_BYTES",
     "REFUSALS",
+    "AlarmSettings",
     "AnyModel",
+    "Input",
+    "Layer",
+    "LocalLinear",
     "Model",
+    "ModelError",
+    "Network",
     "PaperModel",
+    "Polynomial",
+    "Pool",
+    "View",
     "adaptable",
     "check_model",
     "checksum_of",

@@ -1,8 +1,8 @@
-"""Keeps the import paths of earlier releases working. Each gives the very module that moved."""
+"""Redirects the import paths of earlier releases to where their modules and names are now."""
 
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -38,7 +38,7 @@ MOVED = {
     "ictus.monitoring.journal": "ictus.monitoring.dispatcher",
     "ictus.monitoring.logged": "ictus.monitoring.event",
     "ictus.monitoring.marking": "ictus.monitoring.recording.events_files",
-    "ictus.monitoring.notifiers": "ictus.monitoring.notifying.notifiers",
+    "ictus.monitoring.notifiers": "ictus._released.notifiers",
     "ictus.monitoring.reviewing": "ictus.monitoring.storing.verdicts",
     "ictus.monitoring.store": "ictus.monitoring.storing.event_table",
     "ictus.monitoring.taping": "ictus.monitoring.recording.eeg_files",
@@ -62,6 +62,21 @@ MOVED = {
     "ictus.synthetic": "ictus.recordings.synthetic",
     "ictus.text": "ictus.support.text",
 }
+# Names that have left a module which is still there, and the module that has each now.
+MOVED_NAMES = {
+    "ictus.evaluation.detection.evaluate_personal": "ictus.evaluation.personal",
+}
+
+
+def moved_names(module: str) -> Callable[[str], object]:
+    """Make the `__getattr__` with which a module still offers the names that have left it."""
+
+    def look_up(name: str) -> object:
+        if not (home := MOVED_NAMES.get(f"{module}.{name}")):
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(home), name)
+
+    return look_up
 
 
 def _new_name(name: str) -> str | None:
@@ -70,6 +85,8 @@ def _new_name(name: str) -> str | None:
 
 
 class OldPaths(MetaPathFinder, Loader):
+    """An import hook. Importing an old path gives the very module that moved, and no copy."""
+
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
