@@ -16,6 +16,7 @@ class Cyton:
     """Sends `counts`, [samples, inputs], `speed` times as fast as real time, and then nothing.
 
     Sample numbers in `dropped` are lost on the radio. At `stall_at` it hangs until it is reset.
+    `hurry` sends more at once, so that a test can go as fast as the receiver proves to be.
     """
 
     def __init__(self, counts, speed=1.0, dropped=(), stall_at=None):
@@ -25,7 +26,7 @@ class Cyton:
         packets[:, 0], packets[:, 1], packets[:, 32] = 0xA0, np.arange(len(counts)) % 256, 0xC0
         packets[:, 2:26] = words.view(np.uint8).reshape(-1, 8, 4)[:, :, 1:].reshape(-1, 24)
         self._packets, self._kept = packets, ~np.isin(np.arange(len(counts)), list(dropped))
-        self._speed, self._stall_at = speed, stall_at
+        self._speed, self._stall_at, self._hurried = speed, stall_at, 0
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
@@ -42,6 +43,9 @@ class Cyton:
         os.close(self._master)
         os.close(self._slave)
 
+    def hurry(self, seconds):
+        self._hurried += round(250 * seconds)
+
     def _serve(self):
         began, unsent = None, b""
         while not self._done.is_set():
@@ -56,6 +60,7 @@ class Cyton:
                     self._stall_at = None
             if began and not unsent:
                 due = began[1] + int((time.monotonic() - began[0]) * 250 * self._speed)
+                due += self._hurried
                 span = slice(self.sent, min(due, self._stall_at or len(self._packets)))
                 unsent, self.sent = self._packets[span][self._kept[span]].tobytes(), span.stop
             with suppress(BlockingIOError):

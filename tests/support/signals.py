@@ -71,6 +71,19 @@ def real_counts(eeg, name=SEIZURE_FILE, **options):
     return np.concatenate(list(open_recording(eeg / name, **options).counts()))
 
 
+def place_in(played, recorded, seconds):
+    """The time in `played` of the moment `seconds` in `recorded`, which is a part of it.
+
+    It matches the steps between samples, which the recorder's offset filter hardly changes.
+    """
+    at = round(250 * seconds)
+    piece = np.diff(recorded[at - 250 : at, 0].astype(float))
+    candidates = np.lib.stride_tricks.sliding_window_view(np.diff(played[:, 0]), len(piece))
+    errors = np.abs(candidates - piece).mean(axis=1)
+    assert errors.min() < 0.1 * np.abs(piece).mean(), "that second was not recorded whole"
+    return (errors.argmin() + 250) / 250
+
+
 def windows_of(counts, model=None):
     return Pipeline(model or load_model(), counts.shape[1]).push(counts)
 

@@ -20,6 +20,7 @@ from ictus.live import Headset
 from ictus.monitoring import Monitor, read_events
 from ictus.recordings import open_recording
 from support.cyton import Cyton
+from support.signals import place_in
 
 SEIZURE_FILE = "open/chbmit-temporal/sub-chb01/sub-chb01_run-03it_eeg.edf"
 
@@ -34,6 +35,20 @@ def headset_on(cyton, recording):
 
 def events(kind):
     return read_events(kind=kind)
+
+
+def play_as_fast_as_it_is_recorded(cyton, folder, seconds):
+    """The firmware drops live samples for a host that is 10 s behind, so this stays within 6."""
+    (path,) = eventually(lambda: list(folder.glob("*_eeg.edf")))
+
+    def behind():
+        with path.open("rb") as file:
+            return cyton.sent / 250 - int(file.read(244)[236:])  # The count of 1 s records.
+
+    unrecorded = behind()  # The recording begins once the monitor has connected.
+    while (sent := cyton.sent) < 250 * seconds:
+        cyton.hurry(4)
+        eventually(lambda sent=sent: cyton.sent >= sent + 1000 and behind() <= unrecorded + 2)
 
 
 def test_a_real_seizure_raises_the_alarm_within_a_window_of_detect(eeg, tmp_path, played):
@@ -51,7 +66,7 @@ def test_a_real_seizure_raises_the_alarm_within_a_window_of_detect(eeg, tmp_path
         t8 - links[:, 3],
     ]
     notices = tmp_path / "notices"
-    with Cyton(np.transpose(inputs)[: round(250 * (expected.onset + 10))], speed=100) as cyton:
+    with Cyton(np.transpose(inputs)) as cyton:
         command = [sys.executable, "-m", "ictus", "monitor", "--source", "cyton"]
         command += ["--port", cyton.port, "--electrodes", "F7,T3,P7,-,F8,T4,P8", "--let-sleep"]
         command += ["--wearer", "Sam", "--notify-command", f"tee -a {notices}"]
@@ -61,6 +76,7 @@ def test_a_real_seizure_raises_the_alarm_within_a_window_of_detect(eeg, tmp_path
             try:
                 link = next(line.split()[-1] for line in running.stderr if "page is at" in line)
                 assert build_opener(ProxyHandler({})).open(link).status == 200
+                play_as_fast_as_it_is_recorded(cyton, tmp_path / "nights", expected.onset + 2)
                 alarm = next(e for e in map(json.loads, running.stdout) if e["kind"] == "alarm")
                 eventually(lambda: "alarm" in played() and notices.exists())
             finally:
@@ -75,12 +91,9 @@ def test_a_real_seizure_raises_the_alarm_within_a_window_of_detect(eeg, tmp_path
     (path,) = (tmp_path / "nights").glob("wearer-*_eeg.edf")
     saved = open_recording(path)
     assert saved.used == recording.used
-    # The recording begins once the monitor has connected, and its alarm is marked in its place.
+    # The alarm is marked in its place.
     (mark,) = {mark.onset for mark in saved.marks if mark.text.lower().startswith("alarm")}
-    ours, theirs = (np.diff(counts[:, 0]) for counts in (counts_of(saved), links))
-    before_alarm = ours[round(250 * mark) - 1000 :][:500]
-    likeness = np.correlate(theirs.astype(float), before_alarm.astype(float))
-    assert abs((likeness.argmax() + 1000) / 250 - expected.onset) < HOP_SECONDS
+    assert abs(place_in(links, counts_of(saved), mark) - expected.onset) < HOP_SECONDS
 
 
 def test_a_stall_and_dropped_packets_are_faults_and_the_alarm_comes_after_reopening(played):

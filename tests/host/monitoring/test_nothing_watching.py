@@ -4,8 +4,9 @@ import os
 import shlex
 import socket
 import sqlite3
-import time
 from contextlib import closing
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -42,6 +43,18 @@ def damage(db):
     data = db.read_bytes()
     db.write_bytes(data[:100] + b"\xff" * (len(data) - 100))
     return {"db": db}
+
+
+def count_calls(monkeypatch, owner, name):
+    """A list that grows with each call of a method."""
+    calls, method = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *a, **k: calls.append(None) or method(*a, **k))
+    return calls
+
+
+def await_more(calls, count):
+    wanted = len(calls) + count
+    eventually(lambda: len(calls) >= wanted)
 
 
 def block(path):
@@ -82,10 +95,12 @@ def test_damage_to_one_table_is_a_fault_that_stays(db, device, monkeypatch):
     monkeypatch.setattr(dispatcher, "_RETRY_SECONDS", 0)
     with Database(db).writing() as connection:
         connection.execute("DROP TABLE coverage")
+    saves = count_calls(monkeypatch, stored_time.CoverageLog, "save")
     with Monitor(device, db=db) as monitor:
         eventually(lambda: "time watched is not" in " ".join(monitor.snapshot().faults))
+        await_more(saves, 2)  # The database's own fault, which came first, has ended.
         count = len(kinds(db))
-        time.sleep(0.5)
+        await_more(saves, 5)
         assert (monitor.snapshot().state, len(kinds(db))) == (State.FAULT, count)
 
 
@@ -154,32 +169,37 @@ def test_any_end_is_notified_and_one_in_an_unanswered_alarm_reaches_the_backup(
 
 def test_the_heartbeat_stops_whenever_all_is_not_well(db, device, carer, monkeypatch):
     monkeypatch.setattr(heartbeat, "BEAT_SECONDS", 0)
-
-    def beats_stop():
-        time.sleep(0.5)  # One may be under way.
-        before = carer.beats
-        time.sleep(0.5)
-        return carer.beats == before
-
+    ticks = count_calls(monkeypatch, heartbeat.Heartbeat, "tick")
     with Monitor(device, db=db, heartbeat=f"http://{carer.address}/ping") as monitor:
         eventually(lambda: carer.beats >= 2)
         monitor.mute(60)
         monitor.begin_fault("test", "something is wrong")
-        eventually(beats_stop)
+        await_more(ticks, 2)  # A beat may have been under way.
+        before = carer.beats
+        await_more(ticks, 3)
+        assert carer.beats == before
         monitor.end_fault("test", "mended")
-        eventually(lambda: not beats_stop())
+        eventually(lambda: carer.beats > before)
         carer.code = 404
         eventually(lambda: "answered 404" in " ".join(monitor.snapshot().advice))
 
 
-def test_a_heartbeat_command_runs_once_a_minute_and_not_in_an_alarm(db, device, tmp_path):
-    lines = tmp_path / "lines"
-    command = shlex.join(["tee", "-a", str(lines)])
-    for seconds in (30, 50):
-        device.play_to(seconds)
-        with Monitor(device, db=db, heartbeat=command, duration=1) as monitor:
-            eventually(lambda: monitor.finished and lines.exists() and lines.read_text())
-    assert lines.read_text().count('"heartbeat"') == 1
+def test_a_heartbeat_command_runs_once_a_minute_and_not_in_an_alarm(
+    db, device, tmp_path, monkeypatch
+):
+    with Monitor(device, db=db) as monitor:
+        calm = eventually(lambda: (now := monitor.snapshot()).all_well and now)
+        device.play_to(50)
+        alarm = eventually(lambda: (now := monitor.snapshot()).state == State.ALARM and now)
+    lines, clock, beats = tmp_path / "lines", SimpleNamespace(), []
+    lines.touch()
+    monkeypatch.setattr(heartbeat, "time", clock)
+    beating = heartbeat.Heartbeat(shlex.join(["tee", "-a", str(lines)]))
+    for second in range(400):
+        clock.monotonic = partial(float, second)
+        beating.tick(alarm if 150 <= second < 300 else calm)
+        beats += [second] * (lines.read_text().count('"heartbeat"') - len(beats))
+    assert beats == [0, 60, 120, 300, 360]
 
 
 @pytest.mark.parametrize("target", ["ftp://hunter2", "https://", "http://me:hunter2@127.0.0.1/"])
