@@ -3,21 +3,32 @@
 PYTHON ?= python3
 ICTUS_DATA ?= $(abspath $(wildcard ../shared/eeg))
 export ICTUS_DATA
+unexport PYTHONDONTWRITEBYTECODE # The tests start Python hundreds of times.
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 BIN := .venv/bin
 BINDING_SOURCES := pyproject.toml setup.py host/ictus/toolchain/extension.py $(wildcard kernels/*.h kernels/*/*.[ch])
 C_FILES = $(wildcard kernels/*.h kernels/*/*.[ch] firmware/native/*.[ch] tools/*/*.[ch])
 DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
+PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
+ON_QEMU := tests/kernels --hypothesis-profile few
 
-.PHONY: demo test pico setup lint sanitize flash model figures ablation reproduce systems bench soak fuzz modules tables wheel clean
+.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation reproduce systems bench soak fuzz modules tables wheel clean
 
 demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
 
-test: setup lint sanitize
-	$(BIN)/pytest -n 2 --dist loadgroup -m qemu_kernels --hypothesis-profile few $(PYTEST_FLAGS)
-	$(BIN)/pytest -n 2 --dist loadgroup -m "not qemu_kernels and not pico" $(PYTEST_FLAGS)
+test: setup
+	@$(MAKE) --no-print-directory --jobs 2 lint test-board
+	$(PYTEST) -m "not qemu_kernels and not slow and not pico" -n 2
+
+test-board: setup
+	$(PYTEST) $(ON_QEMU) -m "qemu_kernels and not slow" --quiet
+
+# The slow tests spend a third of their time waiting, so there are more workers than cores.
+test-all: test sanitize
+	$(PYTEST) $(ON_QEMU) -m "qemu_kernels and slow" -n 2
+	$(PYTEST) -m "slow and not qemu_kernels and not pico" -n 3
 
 # Without its images or its EEG this must fail, and not pass by skipping.
 pico: setup
@@ -48,7 +59,7 @@ setup lint sanitize fuzz wheel: .venv/installed .venv/developing
 lint:
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check --quiet
-	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 

@@ -23,7 +23,7 @@ from ictus.monitoring import read_events
 from ictus.recordings import find_recordings, open_recording
 from ictus.recordings.synthetic import generated_recording
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from ictus.recordings import find_recordings, open_recording
 from ictus.report import write_diary, write_report
 from support.datasets import write_edf
 
-pytestmark = [pytest.mark.emulator, pytest.mark.xdist_group("browser")]
+pytestmark = [pytest.mark.emulator, pytest.mark.xdist_group("browser"), pytest.mark.slow]
 
 MARKUP = '<img src=x onerror="document.title=1"><b>left arm</b> &amp;'
 # Listens to what the page sends to the speaker.

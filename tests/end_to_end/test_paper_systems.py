@@ -26,7 +26,7 @@ from support.systems import (
     with_a_seizure,
 )
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 POOR = {"method": "5 folds by person", "seizures": 132, "caught": 13, "false_alarms": 3}
 POOR |= {"seizure_free_hours": 1.5, "time_in_alarm": 0.01, "time_in_warning": 0}

@@ -13,6 +13,8 @@ from ictus.model import load_model
 from ictus.training import Prediction, TrainingOptions, train
 from support.datasets import HOUR, hours_of_eeg, write_edf
 
+pytestmark = pytest.mark.slow
+
 OPTIONS = TrainingOptions(prediction=Prediction(), jobs=1)
 
 

@@ -14,7 +14,7 @@ from support.signals import (
     windows_of,
 )
 
-ARCHITECTURES = [None, "armv6m", "armv7emsp"]
+ARCHITECTURES = [None, *(pytest.param(a, marks=pytest.mark.slow) for a in ("armv6m", "armv7emsp"))]
 
 
 def as_recording(counts):
@@ -41,6 +41,7 @@ def test_streamed(seizure, architecture):
 
 @pytest.mark.emulator
 @pytest.mark.parametrize("architecture", [*ARCHITECTURES, "armv7m"])
+@pytest.mark.slow
 def test_streamed_with_every_feature_and_a_loose_lead(architecture):
     counts = generated_counts(9, channels=5)
     counts[1200:1300, 2] = LEAD_OFF
@@ -52,20 +53,20 @@ def test_streamed_with_every_feature_and_a_loose_lead(architecture):
 
 @pytest.mark.emulator
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.slow
 def test_through_the_fake_ads1299_in_112_kib_of_heap(seizure, architecture):
     counts = seizure[:, [0, -1, 0, -1]]
     expected, windows = windows_of(counts), {}
     options = {"eeg": [counts], "labels": "abcd", "speed": 8, "heap_bytes": 112 * 1024}
-    with Simulator(architecture, **options) as board, connect(board.port) as device:
+    with Simulator(architecture, hold=True, **options) as board, connect(board.port) as device:
         device.subscribe(windows=True, samples=False)
         while (status := device.status()).rows < len(counts):
             windows |= {int(window["index"]): window for window in device.live(0.1)}
         assert status.latched and EventKind.ALARM in [event.kind for event in device.events()]
-    # The first few pass before the host connects, but every later one depends on them.
-    compared = [index for index in windows if index < len(expected)]
-    assert len(compared) > len(expected) / 2
-    assert [windows[index].tobytes() for index in compared] == [
-        expected[i].tobytes() for i in compared
+    # Those that pass before the host connects are not seen, but the last depends on them all.
+    assert status.window.tobytes() == expected[-1].tobytes()
+    assert [window.tobytes() for window in windows.values()] == [
+        expected[index].tobytes() for index in windows
     ]
 
 

@@ -18,7 +18,7 @@ from ictus.recordings.synthetic import generated_recording
 from ictus_firmware import protocol
 from support.wireless import KEY, LOOPBACK, Proxy, free_port
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 def logged_on(board):

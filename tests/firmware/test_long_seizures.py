@@ -82,6 +82,7 @@ def test_a_short_pause_in_the_alarm_does_not_restart_the_five_minutes(
 
 
 @pytest.mark.parametrize("why", [AlarmEnd.GAVE_UP, AlarmEnd.NO_SIGNAL, AlarmEnd.RESTARTED])
+@pytest.mark.slow
 def test_an_alarm_that_is_lost_sight_of_must_be_answered_again(micropython, why):
     counts, model = LONG.copy(), load_model()
     if why == AlarmEnd.GAVE_UP:

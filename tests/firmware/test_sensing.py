@@ -177,6 +177,7 @@ def test_channels_are_derived_and_scaled_as_the_settings_say(micropython, gain, 
     assert result["windows"] == [window.tobytes().hex() for window in expected[:29]]
 
 
+@pytest.mark.slow
 def test_the_test_signal_is_a_fault_that_ends_by_itself(micropython):
     result = micropython(
         """

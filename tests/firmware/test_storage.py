@@ -113,6 +113,7 @@ def test_damage_costs_only_the_event_that_it_touches(micropython):
     assert result["numbers"] == [1, 3, 4]
 
 
+@pytest.mark.slow
 def test_a_power_cut_at_any_write_of_a_model_update_leaves_a_whole_installation(micropython):
     old, new, commands = load_model(), replace(load_model(), notes={"mine": 1}), []
     with Simulator() as board, open_repl(PortFinder(board.port)) as repl:

@@ -21,8 +21,10 @@ def emulated_kernels(architecture):
 
 
 def target(name):
+    """`make test` has the Pico's processor alone."""
     marks = [pytest.mark.emulator, pytest.mark.xdist_group(name)]
-    return pytest.param(name, marks=marks + [pytest.mark.qemu_kernels] * bool(TARGETS[name]))
+    marks += [pytest.mark.qemu_kernels] * bool(TARGETS[name])
+    return pytest.param(name, marks=marks + [pytest.mark.slow] * (name != "armv6m"))
 
 
 @pytest.fixture(scope="session", params=["host", *map(target, TARGETS)])

@@ -85,6 +85,7 @@ def test_a_flat_channel_or_a_short_file_is_not_passed_off_as_seizure_free(ictus,
         ("settings {file}", "settings"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_destroys_nothing(ictus, seizure, tmp_path, arguments, cause):
     (tmp_path / "damaged.ictm").write_bytes(load_model().to_bytes()[:-9])
     before = {path: path.read_bytes() for path in seizure.parent.iterdir()}
@@ -113,6 +114,7 @@ def test_the_demo_says_that_its_eeg_is_generated_and_shows_the_alarm(ictus):
 
 
 @pytest.mark.emulator
+@pytest.mark.slow
 def test_stream_names_the_emulated_runtime_and_its_module(ictus, tmp_path, monkeypatch):
     monkeypatch.setenv("ICTUS_QEMU_ARCH", "armv6m")
     path = write_edf(tmp_path / "x_eeg.edf", generated_microvolts(16, channels=1))

@@ -47,6 +47,7 @@ def test_a_blank_board_is_flashed_tested_and_started(blank):
     assert (blank.flash / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_flashing_again_keeps_the_log_the_model_and_the_settings(running):
     settings = parse_settings(default_text().replace('"F7-T7", "T7-P7", ', ""), "mine")
     with connect(running.port) as device:
@@ -61,6 +62,7 @@ def test_flashing_again_keeps_the_log_the_model_and_the_settings(running):
 
 
 @pytest.mark.parametrize(("edit", "kept"), [("", False), ("# Mine.\n", True)])
+@pytest.mark.slow
 def test_the_first_releases_battery_level_is_replaced_unless_the_user_chose_it(
     running, caplog, edit, kept
 ):
@@ -111,6 +113,7 @@ def test_an_unsupported_board_is_refused_before_anything_is_written(
 
 
 @pytest.mark.parametrize("failure", ["wrong answer", "damaged on its way"])
+@pytest.mark.slow
 def test_a_failed_check_leaves_the_old_firmware_running(running, monkeypatch, failure):
     if failure == "wrong answer":
         monkeypatch.setattr(integer, "dot", lambda a, b: 0)

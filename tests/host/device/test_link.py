@@ -23,7 +23,7 @@ from ictus.recordings.synthetic import generated_recording
 from ictus_firmware import protocol
 from support.wires import NoisyPort
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 RECORDING = generated_recording(50, [(25, 50)], channels=2)
 

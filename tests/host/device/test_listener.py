@@ -27,7 +27,7 @@ from ictus_firmware import protocol
 from ictus_firmware.radio import wire
 from support.wireless import KEY, LOOPBACK, Proxy
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 @pytest.fixture

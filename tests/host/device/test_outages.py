@@ -11,7 +11,7 @@ from ictus.device.simulation.simulator import write_files
 from ictus_firmware import protocol
 from support.signals import alarm_times, generated_counts
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 SEIZURE = generated_counts(600, [(25, 60)], channels=2)
 

@@ -96,6 +96,7 @@ def test_no_secret_is_in_a_repr():
 
 
 @pytest.mark.emulator
+@pytest.mark.slow
 def test_flashing_pairs_and_then_keeps_the_key_and_the_password(tmp_path):
     asked, path = [], default_path(simulated=True)
     setup = RadioSetup(lambda network: asked.append(network) or PASSWORD)
@@ -124,6 +125,7 @@ def test_flashing_pairs_and_then_keeps_the_key_and_the_password(tmp_path):
 
 
 @pytest.mark.emulator
+@pytest.mark.slow
 def test_the_command_shows_no_secret_and_only_the_owner_can_read_one(ictus, tmp_path):
     (tmp_path / "w.toml").write_text(wireless_text())
     command = "flash", "--port", "sim", "--settings", tmp_path / "w.toml"

@@ -18,6 +18,8 @@ from ictus.training.models import General, train_on
 from ictus.training.rehearsal import shipped_rehearsal
 from support.datasets import write_edf, write_people
 
+pytestmark = pytest.mark.slow
+
 QUICK = TrainingOptions(features=("power_3_20", "k1"), jobs=1)
 
 

@@ -39,6 +39,7 @@ def test_the_figures_are_those_that_the_scorer_gave():
             assert got[how][kind] == pytest.approx(rates, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_evaluate_agrees_with_detect_and_knows_szcores_name_for_a_person(ictus, eeg, tmp_path):
     data = eeg / "misread/szcore-figures/data"
     ictus("detect", data, "-o", tmp_path)

@@ -22,6 +22,8 @@ from ictus.recordings import open_recording
 from support.cyton import Cyton
 from support.signals import place_in
 
+pytestmark = pytest.mark.slow
+
 SEIZURE_FILE = "open/chbmit-temporal/sub-chb01/sub-chb01_run-03it_eeg.edf"
 
 

@@ -19,6 +19,8 @@ from ictus.live.headsets.catalogue import find_board
 from ictus.monitoring import Monitor, read_events
 from ictus.recordings import recording_from_array
 
+pytestmark = pytest.mark.slow
+
 
 class Session:
     """Gives `table` in blocks of `step` samples, and then nothing."""

@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+import pytest
 
 from host.monitoring.rig import bursts, eventually, power_model
 from ictus.core.samples import MISSING
@@ -37,6 +38,7 @@ def test_it_scores_as_detect_does_and_has_the_wearables_emergency_and_latch(tmp_
     assert not {"machine", "micropython", "ictus_firmware.wearable"} & sys.modules.keys()
 
 
+@pytest.mark.slow
 def test_live_eeg_that_only_trickles_is_a_fault():
     def trickle():
         for row in itertools.cycle(next(bursts(4).counts())):

@@ -14,6 +14,8 @@ from ictus.cli.app import app
 from ictus.errors import IctusError
 from ictus.recordings import open_recording
 
+pytestmark = pytest.mark.slow
+
 METHODS = ["forecast", "sections", "entropy", "graph", "channels"]
 QUICK_SEARCH = ["--population", 5, "--generations", 0, "--most-layers", 1, "--examples", 50]
 RATE = 64

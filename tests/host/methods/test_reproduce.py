@@ -17,6 +17,8 @@ from ictus.methods.common.networks import Perceptron
 from ictus.methods.entropy.analysis import EntropySettings, multiscale_entropy
 from ictus.methods.sections.analysis import section_features
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 SIGNALS = lfilter([20], [1, -0.8], np.random.default_rng(0).normal(size=(3, 1000)))
 

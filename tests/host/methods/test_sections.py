@@ -62,6 +62,7 @@ def test_both_networks_find_a_plain_seizure_in_other_people():
     assert result.scores["mlp"].k1_r2 > 0.85
 
 
+@pytest.mark.slow
 def test_a_persons_own_marks_never_shape_the_network_that_scores_them():
     others = [person(number) for number in (1, 2, 3)]
     honest, reversed_ = (

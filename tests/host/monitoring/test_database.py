@@ -146,6 +146,7 @@ def test_csv_never_starts_a_formula(note):
     assert (row["note"], row["detail"], row["seizure_before"]) == (f"'{note}", f"a;'{note}", "-3.0")
 
 
+@pytest.mark.slow
 def test_markup_in_a_note_stays_text_in_every_listing(ictus, frozen, tmp_path):
     table = ictus("events", "--db", frozen, "--true", 2, "--note", f"\t={MARKUP}\n=2").stdout
     shown = "\\t=[red]a[/] \\x1b[2J <b>\\n=2"
@@ -158,6 +159,7 @@ def test_markup_in_a_note_stays_text_in_every_listing(ictus, frozen, tmp_path):
     assert json.loads(line)["note"] == f"\t={MARKUP}\n=2"
 
 
+@pytest.mark.slow
 def test_trials_are_listed_apart_from_a_wearers_events(ictus, frozen):
     real, trials = ictus("events", "--db", frozen), ictus("events", "--db", frozen, "--simulated")
     assert "simulated" not in real.stdout

@@ -13,7 +13,7 @@ from ictus.errors import IctusError
 from ictus.monitoring import Monitor, read_events
 from ictus.monitoring.wearable import device_poller
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 def numbers(db):

@@ -21,7 +21,7 @@ from ictus.monitoring.storing import coverage as stored_time
 from ictus.monitoring.storing.coverage import Coverage, spans_between
 from ictus.monitoring.storing.database import Database
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 @pytest.fixture

@@ -14,6 +14,8 @@ from ictus.monitoring.notifying.delivery import Delivery
 from ictus.monitoring.notifying.notice_text import Notice, Urgency, describe_channel
 from ictus.monitoring.storing.database import Database
 
+pytestmark = pytest.mark.slow
+
 
 def python(code, *arguments):
     return shlex.join([sys.executable, "-c", code, *map(str, arguments)])

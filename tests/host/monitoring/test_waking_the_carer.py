@@ -13,7 +13,7 @@ from ictus.device import AlarmEnd
 from ictus.monitoring import Monitor, read_events, review
 from ictus.monitoring.notifying import reminders
 
-pytestmark = pytest.mark.emulator
+pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 ALL = slice(None)
 

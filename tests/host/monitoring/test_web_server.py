@@ -113,6 +113,7 @@ def test_stuck_browsers_hold_up_nothing(served, db):
         connection.close()
 
 
+@pytest.mark.slow
 def test_a_busy_port_is_an_error_or_when_unattended_a_fault_until_it_is_free(db):
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]

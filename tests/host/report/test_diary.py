@@ -144,6 +144,7 @@ def test_a_diary_is_of_one_person_and_never_replaces_a_recording(folder):
         write_diary(paths[0].parent, paths[0])
 
 
+@pytest.mark.slow
 def test_the_command_tells_times_apart_across_a_clock_change(ictus, folder, tmp_path):
     path = record(
         folder / "a_eeg.edf", datetime(2026, 10, 25, 2, 59), marked=[(20, 25), (100, 110)]

@@ -18,6 +18,8 @@ from ictus.report import panels, render_report, write_report
 from ictus.report.episodes import MAX_CLOSE_UPS, Kind, choose_close_ups, list_episodes
 from ictus.report.excerpts import cut_excerpts, spectrogram
 
+pytestmark = pytest.mark.slow
+
 # Alarms once the power from 3 to 20 Hz has risen eightfold.
 MODEL = Model(
     (Input("power_3_20", View.RELATIVE), Input("rhythmicity", View.RECENT)),

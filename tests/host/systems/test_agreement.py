@@ -37,6 +37,8 @@ from ictus.recordings.synthetic import LABELS
 from ictus.reference.floating.polynomial import delay_vectors, evaluate
 from support.signals import real_counts
 
+pytestmark = pytest.mark.slow
+
 QUICK_SEARCH = ["--population", 5, "--generations", 0, "--most-layers", 1, "--examples", 50]
 
 

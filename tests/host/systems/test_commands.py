@@ -25,6 +25,8 @@ from support.datasets import write_edf
 from support.signals import generated_counts
 from support.systems import EACH_METHOD, as_recording, example, example_path, with_a_seizure
 
+pytestmark = pytest.mark.slow
+
 SEIZURE = [(75, 100)]
 
 

@@ -16,6 +16,8 @@ from ictus.training.rehearsal import Rehearsal, shipped_rehearsal
 from support.datasets import write_edf
 from support.signals import alarm_times, generated_counts, windows_of
 
+pytestmark = pytest.mark.slow
+
 ONE_CORE = TrainingOptions(jobs=1)
 
 

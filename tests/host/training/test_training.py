@@ -26,12 +26,14 @@ def trained(people):
     return train(people, QUICK)
 
 
+@pytest.mark.slow
 def test_a_trained_model_finds_a_seizure_of_someone_else(trained):
     times = alarm_times(generated_counts(200, [(100, 140)], channels=3, seed=99), trained)
     assert 100 < times[0] < 115
     assert trained.local_linear and {"delia_entropy", "local_linear_error"} < set(trained.features)
 
 
+@pytest.mark.slow
 def test_the_command_repeats_the_same_model_on_all_cores_and_info_describes_it(
     ictus, people, trained, tmp_path
 ):
@@ -59,7 +61,7 @@ def test_the_command_repeats_the_same_model_on_all_cores_and_info_describes_it(
     ],
     ids=["no seizure", "too short", "flat", "nothing preictal"],
 )
-def test_data_that_cannot_train_is_named(tmp_path, eeg, seizures, options, cause):
+def test_data_that_cannot_train_is_named(short_fits, tmp_path, eeg, seizures, options, cause):
     write_edf(tmp_path / "a_eeg.edf", eeg, seizures)
     with pytest.raises(IctusError, match=cause):
         train(tmp_path, options)
@@ -108,6 +110,7 @@ def test_peaks_that_are_close_count_once_and_true_ones_not_at_all():
     assert peaks.hours == pytest.approx(700 * 1.024 / 3600)
 
 
+@pytest.mark.slow
 def test_marks_that_cannot_be_read_stop_training_and_evaluation(ictus, tmp_path):
     write_edf(tmp_path / "a_eeg.edf", generated_microvolts(60), [(30, 50)])
     write_edf(tmp_path / "b.edf", generated_microvolts(60), None)
