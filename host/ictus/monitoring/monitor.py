@@ -106,6 +106,7 @@ class Monitor:
         self._loudspeaker = Loudspeaker() if sounds else None
         self._ring, self._duration, self._play, self._speed = ring, duration, play, speed
         self._crash: BaseException | None = None
+        self.page_link = ""  # What a tap on a notice opens. It must hold no secret.
 
     def __enter__(self) -> Self:
         self._delivery = Delivery(self._notifiers, self._backups)

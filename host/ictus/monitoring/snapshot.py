@@ -16,6 +16,15 @@ class NotifierState(NamedTuple):
     failure: str | None
 
 
+class TrialResult(NamedTuple):
+    """How the latest trial notice fared with one notifier. `failure` says why it did not arrive."""
+
+    name: str
+    backup: bool
+    finished: bool
+    failure: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
     """`state` is None until the device answers, at the start and when the computer wakes.
@@ -45,6 +54,7 @@ class Snapshot:
     advice: tuple[str, ...] = ()  # Worth doing, but no fault.
     calls: int = 0  # Events so far that needed an answer.
     changes: int = 0  # Goes up whenever a list of the events would differ.
+    trial: tuple[TrialResult, ...] = ()  # One for each notifier, once a trial has been asked for.
 
     @property
     def blind(self) -> bool:
