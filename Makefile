@@ -13,7 +13,7 @@ DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
 PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
 ON_QEMU := tests/kernels --hypothesis-profile few
 
-.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation reproduce systems bench soak fuzz modules tables wheel clean
+.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation analog reproduce systems bench soak fuzz modules tables wheel clean
 
 demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
@@ -79,6 +79,9 @@ figures: .venv/installed
 
 ablation: .venv/installed
 	$(BIN)/python -m tools.ablation $(DATA)/open
+
+analog: .venv/installed
+	$(BIN)/python -m tools.analog_figures $(DATA)/open
 
 reproduce: .venv/installed
 	$(BIN)/python -m tools.reproduce $(DATA)

@@ -39,24 +39,35 @@ def receive(stream: object, queue: bytearray) -> int:
 def send(stream: object, queue: bytearray, most: int) -> int:
     """Writes up to `most` bytes while the stream polls as writable, and returns their number."""
 
-def intake_new(wiring: _Bytes) -> bytearray: ...
-def intake_attach(
-    select: object, read: object, frame: bytearray, ticks_us: object, intake: bytearray
-) -> None:
-    """Gives `intake_sample` its CS pin, its SPI read and its buffers. Keep them all alive.
+def intake_new(wiring: _Bytes) -> bytearray:
+    """Makes the ring between a sensor and the main loop. `wiring` is an ictus_wiring."""
 
-    On an RP2040 only, `select` and `read` may be the numbers of that pin and of the SPI block.
+def intake_push(intake: bytearray, row: array[int], flags: int, tick: _TicksUs) -> None:
+    """Adds a row of eight counts, one for each input. A hard interrupt may call it.
+
+    `flags` has a bit for each loose input, or is one of the ROW_ numbers of `layout`.
     """
 
-def doze(microseconds: int) -> bool:
-    """For a Pico only. Sleeps until the first interrupt after this time, and does none of
-    MicroPython's background work. With a cable plugged in, it returns False at once."""
+def ads1299_attach(
+    select: object,
+    read: object,
+    frame: bytearray,
+    ticks_us: object,
+    intake: bytearray,
+    chip: bytearray,
+) -> None:
+    """Gives `ads1299_sample` its CS pin, its SPI read and its buffers. Keep them all alive.
 
-def intake_sample(pin: object) -> None:
-    """The interrupt handler: reads one frame into the ring."""
+    On an RP2040 only, `select` and `read` may be the numbers of that pin and of the SPI block.
+    `chip` is an ictus_ads1299, of which only the hold may change while it is attached.
+    """
 
-def intake_idle(intake: bytearray, tick: _TicksUs) -> None:
-    """Lets the time pass while the sensor is stopped."""
+def ads1299_sample(pin: object) -> None:
+    """The ADS1299's interrupt handler: reads one frame, and adds its row to the intake."""
+
+def doze(microseconds: int, cable_pin: int) -> bool:
+    """Sleeps until the first interrupt after this time, with none of MicroPython's background
+    work. Returns False at once if the pin is high, or the chip is no RP2040."""
 
 def intake_pull(intake: bytearray, samples: array[int], most: int) -> int: ...
 def intake_bridge(intake: bytearray, on: bool) -> None:

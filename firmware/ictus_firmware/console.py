@@ -5,19 +5,17 @@ and a write to its full buffer then spins for ever, or for 500 ms. So bytes are 
 room that is known to be free, and room is regained only on evidence that the buffer has emptied.
 """
 
-import sys
-
 import machine
 from micropython import const
 
+import ictus_settings as settings
 from ictus_native import receive, send
 
 _BUFFER_BYTES = const(256)
 _RESERVE_BYTES = const(32)  # Kept free, so that there is always a byte to test the endpoint with.
 _TESTS = const(3)  # After this many tests of the endpoint fail, wait for a message from the host.
 
-# On an RP2040 or RP2350, the low half of the buffer control word of the console's IN endpoint.
-_ENDPOINT = 0x50100090
+# In the control word of the console's IN endpoint, whose address is `settings.USB_ENDPOINT`.
 _BUSY = const(0x0400)
 _LENGTH = const(0x03FF)
 
@@ -27,7 +25,7 @@ class Console:
 
     def __init__(self, reader: object, writer: object) -> None:
         self._reader, self._writer = reader, writer
-        self._has_endpoint = sys.platform == "rp2"
+        self._endpoint = settings.USB_ENDPOINT
         self._room = self._reserve = self._tests_left = self._written = self._unconfirmed = 0
 
     def receive(self, queue: bytearray) -> int:
@@ -46,16 +44,16 @@ class Console:
 
     def send(self, queue: bytearray) -> bool:
         """Write what is sure to fit. Returns whether anything was written."""
-        tested = self._has_endpoint and self._tests_left and self._test_endpoint(queue)
+        tested = self._endpoint and self._tests_left and self._test_endpoint(queue)
         return bool(self._write(queue, self._room - self._reserve) or tested)
 
     def _test_endpoint(self, queue: bytearray) -> int:
         """The USB stack fills an idle endpoint with all that it has, up to 64 bytes. So if one more
         byte makes a packet of one byte, the buffer was empty."""
-        before = machine.mem16[_ENDPOINT]
+        before = machine.mem16[self._endpoint]
         if before & _BUSY or not self._write(queue, min(self._room, 1)):
             return 0
-        after = machine.mem16[_ENDPOINT]
+        after = machine.mem16[self._endpoint]
         if after == before:
             self._tests_left -= 1
             return 1

@@ -63,7 +63,7 @@ def _adc(pin: int) -> "ADC | SharedAdc":
         return ADC(Pin(pin))
     from ictus_firmware.radio.shared_pins import SharedAdc
 
-    return SharedAdc()
+    return SharedAdc(pin)
 
 
 class Battery:

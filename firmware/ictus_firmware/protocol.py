@@ -30,6 +30,7 @@ TEST_SIGNAL = 0x09
 REPL = 0x0A
 MEMORY = 0x0B
 LISTENING = 0x0C  # From version 2. It has no sequence number and no reply.
+MEASURE = 0x0D
 STREAM_OPEN = 0x10
 STREAM_MODEL = 0x11
 STREAM_START = 0x12
@@ -40,6 +41,7 @@ STREAM_CLOSE = 0x14
 REPLY = 0x80
 LIVE_WINDOW = 0x81
 LIVE_SAMPLES = 0x82
+LIVE_INPUTS = 0x83  # In place of LIVE_SAMPLES, after MEASURE.
 
 # A reply's first byte.
 DONE = 0
@@ -52,6 +54,15 @@ NO_STREAM = 6
 STORAGE_FAILED = 7
 NO_SENSOR = 8
 CABLE_ONLY = 9
+NO_SUCH_MODE = 10
+
+# What MEASURE can ask of the sensor. 0 goes back to detecting.
+MEASURE_TEST_SIGNAL = 1  # A square wave of 3.75 mV from peak to peak, at about 1 Hz.
+MEASURE_SHORTED = 2
+MEASURE_ELECTRODES = 3  # Set up exactly as for the detector.
+MEASURE_IMPEDANCE = 4  # A square wave of 6 nA, eight samples long, into each positive electrode.
+MEASURE_NEGATIVE_IMPEDANCE = 5  # The same into each negative electrode, or into the reference.
+MEASURE_REPLY = "<BI"  # The sensor's multiplier, and its largest count.
 
 # STATUS carries the wall clock, in seconds from 2024, and what to send live.
 STATUS_REQUEST = "<IB"

@@ -5,7 +5,7 @@ import struct
 import sys
 
 import ictus_settings as settings
-from ictus_firmware import protocol
+from ictus_firmware import layout, protocol
 from ictus_firmware.link import DATA, MAX_DATA, PAYLOAD, Link, number
 from ictus_native import copy, intake_bridge
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from ictus_firmware.wearable import Wearable
 
 _LATEST_WALL = 0x3F000000  # In 2057. Beyond 30 bits a number would allocate.
-_THRESHOLD_AT = 52  # In a model file.
 _CABLE_ONLY = (
     protocol.TEST_SIGNAL,
+    protocol.MEASURE,
     protocol.REPL,
     protocol.STREAM_OPEN,
     protocol.STREAM_MODEL,
@@ -47,6 +47,7 @@ class Requests:
             protocol.MUTE: self._mute,
             protocol.MARK: self._mark,
             protocol.TEST_SIGNAL: self._test_signal,
+            protocol.MEASURE: self._measure,
             protocol.REPL: self._repl,
             protocol.MEMORY: self._memory,
             protocol.STREAM_OPEN: stream.open,
@@ -85,6 +86,7 @@ class Requests:
     def _facts(self) -> "list[tuple[str, object]]":
         wearable, runtime = self._wearable, sys.implementation
         model, error = wearable.model, wearable.sensing.model_error
+        threshold = 0 if error else struct.unpack_from("<h", model, layout.MODEL_THRESHOLD)[0]
         return [
             ("firmware", settings.VERSION),
             ("protocol", protocol.VERSION),
@@ -93,10 +95,12 @@ class Requests:
             ("module", settings.MODULE),
             ("sensor", wearable.sensing.sensor_name),
             ("channels", ",".join(settings.LABELS)),
+            ("inputs", ",".join(settings.INPUT_NAMES)),
+            ("reference", settings.REFERENCE),
             ("mains", settings.MAINS),
             ("model_error", -error),
             ("model_crc", 0 if error else number(model, len(model) - 4, 4)),
-            ("threshold", 0 if error else struct.unpack_from("<h", model, _THRESHOLD_AT)[0]),
+            ("threshold", threshold),
             ("log", "".join([f"{byte:02x}" for byte in wearable.log.identity])),
             ("reset", wearable.reset_cause),
             ("watchdog", int(wearable.watchdog.present)),
@@ -174,13 +178,32 @@ class Requests:
         return 0
 
     def _test_signal(self, request: bytearray, length: int, reply: bytearray) -> int:
-        if length != 1:
-            return -protocol.BAD_REQUEST
-        if not self._wearable.sensing.sampling:
-            return -protocol.NO_SENSOR
-        self._wearable.sensing.set_test_signal(request[PAYLOAD] != 0)
+        on = request[PAYLOAD] != 0
+        refusal = self._refusal_of(length, protocol.MEASURE_TEST_SIGNAL if on else 0)
+        if refusal:
+            return refusal
+        self._wearable.sensing.set_test_signal(on)
         self._wearable.refresh()
         return 0
+
+    def _measure(self, request: bytearray, length: int, reply: bytearray) -> int:
+        refusal = self._refusal_of(length, request[PAYLOAD])
+        if refusal:
+            return refusal
+        self._wearable.sensing.measure(request[PAYLOAD])
+        self._wearable.refresh()
+        sensor = self._wearable.sensing.sensor
+        struct.pack_into(protocol.MEASURE_REPLY, reply, DATA, sensor.multiplier, sensor.full_scale)
+        return struct.calcsize(protocol.MEASURE_REPLY)
+
+    def _refusal_of(self, length: int, mode: int) -> int:
+        """Why the sensor cannot be put in this mode, as a handler's result, or 0."""
+        sensing = self._wearable.sensing
+        if length != 1:
+            return -protocol.BAD_REQUEST
+        if mode and not sensing.sampling:
+            return -protocol.NO_SENSOR
+        return -protocol.NO_SUCH_MODE if mode and mode not in sensing.sensor.modes else 0
 
     def _repl(self, request: bytearray, length: int, reply: bytearray) -> int:
         self._wearable.running = False

@@ -6,22 +6,21 @@ from time import ticks_diff, ticks_ms, ticks_us
 from micropython import const
 
 import ictus_settings as settings
-from ictus_firmware import protocol
-from ictus_firmware.ads1299 import ADS1299, SensorError
+from ictus_firmware import layout, protocol
 from ictus_firmware.coverage import Coverage
-from ictus_firmware.electrodes import BAD_INPUTS_AT, Electrodes
+from ictus_firmware.electrodes import Electrodes
+from ictus_firmware.layout import INTAKE_BAD_INPUTS, INTAKE_LOST
 from ictus_firmware.link import PAYLOAD, Link
 from ictus_firmware.pipeline import Pipeline
 from ictus_firmware.recovery import Recovery
-from ictus_native import copy, intake_bridge, intake_idle, intake_new, intake_pull, pack
+from ictus_firmware.sensors import SensorError, open_sensor
+from ictus_native import copy, intake_bridge, intake_new, intake_pull, intake_push, pack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs as Ticks
 
 _SILENT_MS = const(1000)
-_SUBTRACTED_AT = const(10)  # In an ictus_wiring, which follows the counters in the intake.
-_LOST_AT = const(4)
 _HOP_ROWS = const(256)
 _ROW_MS = const(4)
 _BATCH_ROWS = const(80)
@@ -33,25 +32,29 @@ _WINDOW_FAULTS = protocol.FAULT_SIGNAL | protocol.FAULT_NOT_DETECTING | protocol
 
 
 class Sensing:
-    """`wait_ms` is how long the next `poll` can wait. `longest_ms` is the longest that one has
-    spent in the pipeline since this was last cleared."""
+    """Takes the sensor's rows to the detector, and starts the sensor again when it fails.
+
+    `wait_ms` is how long the next `poll` can wait. `longest_ms` is the longest that one has spent
+    in the pipeline since this was last cleared.
+    """
 
     def __init__(self, model: bytearray, links: "list[Link]") -> None:
         self._links = links
-        self._channels = len(settings.LABELS)
+        channels = len(settings.LABELS)
         self._most_rows = _BATCH_ROWS
-        self._samples = array("i", bytes(4 * _BATCH_ROWS * self._channels))
+        self._samples = array("i", bytes(4 * _BATCH_ROWS * channels))
         self._live = bytearray(protocol.MAX_FRAME)
-        self._pipeline = Pipeline(model, self._channels, settings.MAINS)
-        self._test_left = self._retry_left = self.longest_ms = 0
+        self._pipeline = Pipeline(model, channels, settings.MAINS)
+        self._mode = self._test_left = self._retry_left = self.longest_ms = 0
         self._hop_rows: int = 0
         self._paused: bool = False
         self.wait_ms = _LONGEST_WAIT_MS
         self.live_samples = self._completed = False
         self.window = bytearray(protocol.WINDOW_BYTES)
-        self.coverage = Coverage(self._channels)
+        self.coverage = Coverage(channels)
         self.intake = intake_new(settings.WIRING)
-        self._sensor = ADS1299(self.intake)
+        self.sensor = open_sensor(settings.SENSOR, self.intake)
+        self._wire(settings.WIRING, protocol.LIVE_SAMPLES, self.sensor.multiplier)
         self._electrodes, self._recovery = Electrodes(self.intake), Recovery()
         self.sensor_name = "none"
         self.sampling = False
@@ -65,28 +68,36 @@ class Sensing:
             wanted |= link.wanted
         if wanted or self.live_samples:
             self.live_samples = live = bool(wanted & protocol.WANT_SAMPLES)
-            # A batch that goes to the host must fit one message.
-            self._most_rows = protocol.MAX_SAMPLES // self._channels if live else _BATCH_ROWS
+            # A batch must fit one message if it goes to the host, and the buffer in any case.
+            most = protocol.MAX_SAMPLES if live else len(self._samples)
+            self._most_rows = min(most // self._columns, _BATCH_ROWS)
 
     def set_test_signal(self, on: bool) -> None:
-        self._test_left = _TEST_SECONDS if on else 0
-        # Every input carries the same wave, so a difference of two would show nothing.
-        subtracted = bytes(8) if on else settings.WIRING[_SUBTRACTED_AT:]
-        copy(self.intake, protocol.COUNTERS_BYTES + _SUBTRACTED_AT, subtracted, 0, 8)
-        self._connect()
-        self._reset_pipeline()  # The baselines must not learn a square wave.
+        """Show the sensor's test signal on the channels, or go back to detecting."""
+        wiring = bytearray(settings.WIRING)
+        if on:  # Every input carries the same wave, so a difference of two would show nothing.
+            copy(wiring, layout.WIRING_MINUS, bytes(8), 0, 8)
+        mode = protocol.MEASURE_TEST_SIGNAL if on else 0
+        self._switch(mode, wiring, protocol.LIVE_SAMPLES, self.sensor.multiplier)
+
+    def measure(self, mode: int) -> None:
+        """Give each input's own counts in one of the sensor's modes. 0 goes back to detecting."""
+        if mode:
+            self._switch(mode, settings.EACH_INPUT, protocol.LIVE_INPUTS, 1)
+        else:
+            self.set_test_signal(False)
 
     def poll(self, now: "Ticks") -> bool:
         """Returns whether a window was completed."""
         if not self.sampling:
             if self.faults & protocol.FAULT_NO_SENSOR:
                 return False
-            intake_idle(self.intake, ticks_us())
+            intake_push(self.intake, self._samples, layout.ROW_ABSENT, ticks_us())
         self._completed, self.wait_ms = False, 0
         while self._take_batch(now) == self._most_rows:
             pass
-        if self.intake[BAD_INPUTS_AT] and self._electrodes.drop_bad():
-            self._update_bias()
+        if self.intake[INTAKE_BAD_INPUTS] and self._electrodes.drop_bad():
+            self._tell_of_good_inputs()
         return self._completed
 
     def each_second(self) -> None:
@@ -96,7 +107,7 @@ class Sensing:
         elif self._test_left:
             self._test_left -= 1
         if self._electrodes.each_second():
-            self._update_bias()
+            self._tell_of_good_inputs()
         if not self.sampling:
             self._retry_left -= 1
             if self._retry_left <= 0:
@@ -104,7 +115,25 @@ class Sensing:
                 self._connect()
 
     def stop(self) -> None:
-        self._sensor.stop()
+        self.sensor.stop()
+
+    def _switch(self, mode: int, wiring: "bytes | bytearray", kind: int, multiplier: int) -> None:
+        """Restart the sensor in a mode. Any but 0 pauses the detector, and ends by itself."""
+        self.sensor.stop()
+        while intake_pull(self.intake, self._samples, self._most_rows):
+            pass  # These rows are of the mode before.
+        self._mode, self._test_left = mode, _TEST_SECONDS if mode else 0
+        self._wire(wiring, kind, multiplier)
+        self._connect()
+        self._reset_pipeline()  # The baselines must not learn a square wave.
+
+    def _wire(self, wiring: "bytes | bytearray", kind: int, multiplier: int) -> None:
+        """Choose the columns that the intake gives, and the kind of message that carries them."""
+        copy(self.intake, layout.INTAKE_WIRING, wiring, 0, layout.WIRING_BYTES)
+        self.intake[layout.INTAKE_WIRING + layout.WIRING_MULTIPLIER] = multiplier
+        self._columns, self._live_kind = wiring[0], kind
+        self.live_samples = True  # So that the size of a batch is worked out again.
+        self.follow_subscriptions()
 
     def _take_batch(self, now: "Ticks") -> int:
         """Returns how many rows it had."""
@@ -136,8 +165,8 @@ class Sensing:
             self._on_window()
 
     def _publish_samples(self, rows: int) -> None:
-        size = pack(self._samples, rows * self._channels, self._live, PAYLOAD + 4)
-        self._publish(protocol.WANT_SAMPLES, protocol.LIVE_SAMPLES, 4 + size)
+        size = pack(self._samples, rows * self._columns, self._live, PAYLOAD + 4)
+        self._publish(protocol.WANT_SAMPLES, self._live_kind, 4 + size)
 
     def _has_subscriber(self) -> bool:
         for link in self._links:  # noqa: SIM110, since a generator allocates.
@@ -165,18 +194,18 @@ class Sensing:
     def _reset_if_broken(self) -> None:
         alarm = self.window[protocol.WINDOW_CONDITIONS] & 1 << protocol.ALARM
         intake = self.intake
-        if self._recovery.garbled(intake[_LOST_AT] | intake[_LOST_AT + 1] << 8):
+        if self._recovery.garbled(intake[INTAKE_LOST] | intake[INTAKE_LOST + 1] << 8):
             self._give_up()
         elif self._recovery.stuck(self.faults, alarm):
             intake_bridge(intake, True)
             self._connect()
             intake_bridge(intake, False)
 
-    def _update_bias(self) -> None:
+    def _tell_of_good_inputs(self) -> None:
         if self.sampling:
             intake_bridge(self.intake, True)
             try:
-                self._sensor.select_bias(self._electrodes.in_bias_loop)
+                self.sensor.use_inputs(self._electrodes.good)
             except SensorError:
                 self._give_up()
             intake_bridge(self.intake, False)
@@ -198,7 +227,7 @@ class Sensing:
         self.faults |= protocol.FAULT_TEST_SIGNAL if self._test_left else 0
 
     def _give_up(self) -> None:
-        self._sensor.stop()
+        self.sensor.stop()
         self.sampling = False
         self._retry_left = 0
         self.faults |= protocol.FAULT_SENSOR_SILENT
@@ -206,15 +235,13 @@ class Sensing:
     def _connect(self) -> None:
         self.sampling = False
         self._retry_left = _RETRY_SECONDS
-        inputs = self._sensor.probe()
-        if inputs:
-            try:
-                self._sensor.start(inputs, self._test_left > 0, self._electrodes.in_bias_loop)
-                self.sampling = True
-                self.sensor_name = f"ADS1299 with {inputs} inputs"
-                self.faults &= ~protocol.FAULT_NO_SENSOR
-            except SensorError as error:
-                self.sensor_name = f"none (ADS1299: {error})"
+        try:
+            self.sensor_name = self.sensor.start(self._mode, self._electrodes.good)
+            self.sampling = True
+            self.faults &= ~protocol.FAULT_NO_SENSOR
+        except SensorError as error:
+            if error.args:
+                self.sensor_name = f"none ({error})"
         if not (self.sampling or self.faults & protocol.FAULT_NO_SENSOR):
             self.faults |= protocol.FAULT_SENSOR_SILENT
         self._last_row_at = ticks_ms()

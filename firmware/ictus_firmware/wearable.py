@@ -75,7 +75,7 @@ class Wearable:
         self._mutable_from = 0
         self.refresh()
         self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
-        self.power.start(self.sensing.intake, _TURN_MS)
+        self.power.start(self.sensing.sensor, _TURN_MS)
 
     def loop(self) -> None:
         # Local names are much quicker than attributes and globals. An assignment of more than three
@@ -86,6 +86,7 @@ class Wearable:
         inbox, outbox = link.inbox, link.outbox
         clock, time_now, time_between = self.clock, ticks_ms, ticks_diff
         sleep, arrived, can_doze = sleep_ms, receive, self.power.can_doze
+        cable_pin = settings.CABLE_PIN
         busy, polled, can_rest = 0, False, reader is not None and not radio
         while self.running:
             now = time_now()
@@ -125,7 +126,7 @@ class Wearable:
             # batch of samples is due.
             left, polled = sensing.wait_ms - time_between(later, now), False
             while self.running:
-                if not (can_doze and doze(_DOZE_US)):
+                if not (can_doze and doze(_DOZE_US, cable_pin)):
                     sleep(_TURN_MS)
                     if arrived(reader, inbox):
                         break

@@ -5,6 +5,7 @@ import sys
 
 from ictus_simulator import clock, machine
 from ictus_simulator.ads1299 import FakeADS1299
+from ictus_simulator.amplifier import FakeAmplifier
 from ictus_simulator.console import Console, UsbInput
 from ictus_simulator.repl import Repl
 from ictus_simulator.usb import Outage, UsbOutput
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _LONGEST_STEP_US = 100_000  # A host that cannot keep up makes time run slow, not samples go.
-_holding: "list[FakeADS1299]" = []  # Time stands still once such a sensor has played its EEG.
+# Time stands still once such a sensor has played its EEG.
+_holding: "list[FakeADS1299 | FakeAmplifier]" = []
 
 
 class _Stream:
@@ -78,12 +80,26 @@ def configure(console: Console, arguments: "list[str]") -> "list[str]":
 
 
 def attach_sensor(
-    source: "Callable[[bytearray], object]", select: int, ready: int, hold: bool = False
+    source: "Callable[[bytearray], object]", select: int, ready: int, wired_negatives: int = 0
 ) -> FakeADS1299:
-    chip = FakeADS1299(source)
+    chip = FakeADS1299(source, wired_negatives=wired_negatives)
     machine.board.attach(chip, select, ready)
-    _holding[:] = [chip] if hold else []
     return chip
+
+
+def attach_amplifier(
+    source: "Callable[[bytearray], object]", first_input: int, second_input: int, pace: int
+) -> FakeAmplifier:
+    amplifier = FakeAmplifier(source, [first_input, second_input])
+    machine.board.attach_amplifier(amplifier, pace)
+    return amplifier
+
+
+def attach_named(source: "Callable[[bytearray], object]", words: "list[str]") -> None:
+    """`words` are a sensor's name, the three numbers of its function above, and perhaps `hold`."""
+    attach = attach_amplifier if words[0] == "analog" else attach_sensor
+    sensor = attach(source, int(words[1]), int(words[2]), int(words[3]))
+    _holding[:] = [sensor] if "hold" in words else []
 
 
 def run_main() -> None:

@@ -4,6 +4,7 @@ from micropython import heap_lock, heap_unlock
 
 from ictus_simulator import clock
 from ictus_simulator.ads1299 import FakeADS1299, Violation
+from ictus_simulator.amplifier import FakeAmplifier
 from ictus_simulator.usb import UsbOutput
 
 TYPE_CHECKING = False
@@ -32,6 +33,7 @@ class Board:
     def __init__(self) -> None:
         self.levels = [-1] * 64  # -1 floats.
         self.tones = [0] * 64
+        self.tone_clocks = [0] * 64  # The clock for which each tone's divider was worked out.
         self.battery_u16 = 26000  # 3.9 V through a divider of 3.
         self.radio_busy = False  # A Pico W's radio has the battery's pin.
         self.radio_led_ms = 0  # How long its chip takes to change the LED.
@@ -40,6 +42,7 @@ class Board:
         self.usb: UsbOutput | None = None
         self.interrupts_on = True
         self.chip: FakeADS1299 | None = None
+        self.amplifier: FakeAmplifier | None = None
         self.chip_select = self.chip_ready = -1
         self.restart()
         clock.state.listeners.append(self._each_sample)
@@ -61,6 +64,9 @@ class Board:
         self.chip, self.chip_select, self.chip_ready = chip, select, ready
         chip.on_ready = self._on_ready
 
+    def attach_amplifier(self, amplifier: FakeAmplifier, pace: int) -> None:
+        self.amplifier, self.chip_ready = amplifier, pace
+
     def allow_interrupts(self, on: bool) -> None:
         """While they are off, as in a flash erase, one edge is remembered."""
         self.interrupts_on = on
@@ -77,9 +83,20 @@ class Board:
             finally:
                 heap_unlock()
 
+    def _pace(self) -> None:
+        """The falling edge of a PWM that paces an amplifier's sampling."""
+        pin = self.chip_ready
+        if pin in self.handlers and self.levels[pin] == 1:
+            if self.tones[pin] != 250 or self.tone_clocks[pin] != self.hertz:
+                raise Violation("the pace is not 250 Hz at this clock")
+            self._on_ready()
+
     def _each_sample(self) -> None:
         if self.chip:
             self.chip.each_sample()
+        if self.amplifier:
+            self.amplifier.each_sample()
+            self._pace()
         if self.timer:
             self.timer.poll()
         if self.watchdog_ms and clock.ticks_diff(clock.ticks_ms(), self.fed_at) > self.watchdog_ms:
@@ -159,7 +176,7 @@ class PWM:
         self.duty_u16(duty_u16)
 
     def freq(self, hertz: int) -> None:
-        board.tones[self._number] = hertz
+        board.tones[self._number], board.tone_clocks[self._number] = hertz, board.hertz
 
     def duty_u16(self, duty: int) -> None:
         board.levels[self._number] = 1 if duty else 0
@@ -167,9 +184,12 @@ class PWM:
 
 class ADC:
     def __init__(self, pin: "Pin | int") -> None:
-        self._pin = pin
+        self._number = pin.number if isinstance(pin, Pin) else -1
 
     def read_u16(self) -> int:
+        if board.amplifier and self._number in board.amplifier.pins:
+            code = board.amplifier.code(self._number)
+            return code << 4 | code >> 8  # As MicroPython widens it.
         return 0 if board.radio_busy else board.battery_u16
 
 

@@ -80,7 +80,7 @@ def install() -> None:
     builtins.open = _File  # type: ignore[assignment]
 
 
-def attach_sensor(select: int, ready: int, hold: bool = False) -> None:
+def attach_sensor(words: "list[str]") -> None:
     frames, position = _content("frames"), [0]
 
     def source(frame: bytearray) -> bool:
@@ -91,7 +91,7 @@ def attach_sensor(select: int, ready: int, hold: bool = False) -> None:
         position[0] += FRAME_BYTES
         return True
 
-    boot.attach_sensor(source, select, ready, hold)
+    boot.attach_named(source, words)
 
 
 def main(arguments: "list[str]") -> None:
@@ -100,5 +100,5 @@ def main(arguments: "list[str]") -> None:
     console = Console(_board.wait, _board.microseconds, _board.read, _board.write)
     arguments = boot.configure(console, arguments)
     if len(arguments) > 1:
-        attach_sensor(int(arguments[2]), int(arguments[3]), "hold" in arguments)
+        attach_sensor(arguments[2:])
     boot.power_on(console, int(arguments[0]))

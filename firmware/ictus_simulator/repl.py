@@ -28,16 +28,24 @@ class Repl:
 
     def _serve_raw(self) -> None:
         self._console.write(_BANNER)
+        typed = bytearray()
         while True:
             key = self._take(1)
             if key == b"\x02":
                 return
             if key == b"\x01":
                 self._console.write(_BANNER)
+            elif key == b"\x04" and typed:
+                self._console.write(b"OK")
+                self._execute(bytes(typed))
             elif key == b"\x04":
                 self._console.write(b"OK\r\nMPY: soft reboot\r\n" + _BANNER)
             elif key == b"\x05" and self._take(2) == b"A\x01":
                 self._execute(self._paste())
+            elif key != b"\x03":
+                typed.extend(key)
+                continue
+            typed = bytearray()
 
     def _paste(self) -> bytes:
         self._console.write(b"R\x01" + _PASTE_WINDOW.to_bytes(2, "little"))

@@ -1,8 +1,8 @@
 """The simulator in a process of its own, whose standard streams are a non-blocking pty.
 
-Arguments: speed in percent, then for a sensor its file of frames, its CS pin and its DRDY pin,
-and `hold` if time is to stand still after the last frame. `--in-range` gives it a Wi-Fi network,
-and `boot.configure` has the other options.
+Arguments: speed in percent, then for a sensor its file of frames and the words that
+`boot.attach_named` takes. With `hold`, time stands still after the last frame. `--in-range` gives
+it a Wi-Fi network, and `boot.configure` has the other options.
 """
 
 import select
@@ -42,7 +42,7 @@ def console() -> Console:
     return Console(wait, lambda: time.time_ns() // 1000, read, write_some)
 
 
-def _attach(path: str, select_pin: int, ready_pin: int, hold: bool) -> None:
+def _attach(path: str, words: "list[str]") -> None:
     frames = open(path, "rb")  # noqa: SIM115
 
     def source(frame: bytearray) -> bool:
@@ -51,7 +51,7 @@ def _attach(path: str, select_pin: int, ready_pin: int, hold: bool) -> None:
         open(path + "." + FINISHED_FILE, "w").close()
         return False
 
-    boot.attach_sensor(source, select_pin, ready_pin, hold)
+    boot.attach_named(source, words)
 
 
 def install_network(in_range: bool) -> None:
@@ -65,5 +65,5 @@ def main(arguments: "list[str]") -> None:
     install_network("--in-range" in arguments)
     arguments = boot.configure(port, arguments)
     if len(arguments) > 1:
-        _attach(arguments[1], int(arguments[2]), int(arguments[3]), "hold" in arguments)
+        _attach(arguments[1], arguments[2:])
     boot.power_on(port, int(arguments[0]))

@@ -1,6 +1,7 @@
 /* The module `ictus_native`, which is always loaded. firmware/ictus_native.pyi describes it. Only
  * call, intake_new, crc32 and a raised error allocate. */
 #include "arithmetic/fixed.h"
+#include "device/ads1299.h"
 #include "device/intake.h"
 #include "device/link.h"
 #include "module.h"
@@ -167,17 +168,28 @@ FUNCTION(intake_new) {
     return mp_obj_new_bytearray_by_ref(sizeof *intake, intake);
 }
 
+FUNCTION(intake_push) {
+    const int32_t *from = samples(args[1], MP_BUFFER_READ, ICTUS_MAX_CHANNELS);
+    int32_t *to = ictus_intake_add(intake_of(args[0]), (uint32_t)size_of(args[2]),
+                                   (uint32_t)MP_OBJ_SMALL_INT_VALUE(args[3]));
+    for (int i = 0; to && i < ICTUS_MAX_CHANNELS; i++) {
+        to[i] = from[i];
+    }
+    return mp_const_none;
+}
+
 /* A callable whose type has been looked up already, which is half the cost of a call. */
 typedef struct {
     mp_obj_t self;
     mp_call_fun_t function;
 } callable;
 
-/* What the interrupt handler works with. A native module's variables cannot be static. */
+/* What the ADS1299's interrupt handler works with. A native module's variables cannot be static. */
 struct {
     callable select, read, ticks_us;
     mp_obj_t frame;
     ictus_intake *intake;
+    const ictus_ads1299 *chip;
     mp_buffer_info_t bytes;
     volatile uint32_t *spi; /* An RP2040's registers, if those stand in for the three callables. */
     uint32_t select_bit;
@@ -194,15 +206,18 @@ ICTUS_INLINE mp_obj_t invoke(const callable *target, size_t count, const mp_obj_
     return target->function(target->self, count, 0, arguments);
 }
 
-FUNCTION(intake_attach) {
+FUNCTION(ads1299_attach) {
     ictus_sampler.intake = NULL; /* An argument that is refused leaves nothing half attached. */
     ictus_sampler.frame = args[2];
-    open_buffer(args[2], &ictus_sampler.bytes, MP_BUFFER_RW, 0);
+    const ictus_ads1299 *chip = (void *)span(args[5], MP_BUFFER_READ, 0, sizeof *chip);
+    require(within(chip->inputs, 1, ICTUS_MAX_CHANNELS));
+    open_buffer(args[2], &ictus_sampler.bytes, MP_BUFFER_RW, 3 + 3u * chip->inputs);
+    ictus_sampler.chip = chip;
 #ifdef ICTUS_ARMV6M
     ictus_sampler.spi = NULL;
     if (mp_obj_is_small_int(args[0])) {
         int pin = size_of(args[0]), number = size_of(args[1]);
-        require(pin < 30 && number < 2 && ictus_sampler.bytes.len > SPI_AHEAD);
+        require(pin < 30 && number < 2);
         ictus_sampler.spi = SPI_BLOCK(number);
         ictus_sampler.select_bit = 1u << pin;
     } else
@@ -223,8 +238,9 @@ ICTUS_INLINE void wait_turns(int turns) {
 }
 
 /* The whole interrupt handler, since in bytecode it would cost more than the detector does. */
-FUNCTION(intake_sample) {
+FUNCTION(ads1299_sample) {
     ictus_intake *intake = ictus_sampler.intake;
+    const ictus_ads1299 *chip = ictus_sampler.chip;
     mp_obj_t level = mp_const_false; /* A pin takes True and False sooner than numbers. */
     (void)args;
     if (!intake) {
@@ -234,9 +250,8 @@ FUNCTION(intake_sample) {
     if (ictus_sampler.spi) {
         PINS[PINS_CLEAR] = ictus_sampler.select_bit;
         rp2040_spi_read(ictus_sampler.spi, ictus_sampler.bytes.buf, ictus_sampler.bytes.len);
-        ictus_intake_push(intake, ictus_sampler.bytes.buf, (int)ictus_sampler.bytes.len,
-                          MICROSECONDS);
-        wait_turns(intake->hold);
+        ictus_ads1299_push(intake, chip, ictus_sampler.bytes.buf, MICROSECONDS);
+        wait_turns(chip->hold);
         PINS[PINS_SET] = ictus_sampler.select_bit;
         return mp_const_none;
     }
@@ -244,25 +259,20 @@ FUNCTION(intake_sample) {
     invoke(&ictus_sampler.select, 1, &level);
     invoke(&ictus_sampler.read, 1, &ictus_sampler.frame);
     mp_obj_t tick = invoke(&ictus_sampler.ticks_us, 0, NULL);
-    ictus_intake_push(intake, ictus_sampler.bytes.buf, (int)ictus_sampler.bytes.len,
-                      (uint32_t)MP_OBJ_SMALL_INT_VALUE(tick));
-    wait_turns(intake->hold);
+    ictus_ads1299_push(intake, chip, ictus_sampler.bytes.buf,
+                       (uint32_t)MP_OBJ_SMALL_INT_VALUE(tick));
+    wait_turns(chip->hold);
     level = mp_const_true;
     return invoke(&ictus_sampler.select, 1, &level);
 }
 
 FUNCTION(doze) {
 #ifdef ICTUS_ARMV6M
-    return mp_obj_new_bool(rp2040_doze((uint32_t)size_of(args[0])));
+    return mp_obj_new_bool(rp2040_doze((uint32_t)size_of(args[0]), size_of(args[1]) & 31));
 #else
     (void)args;
     return mp_const_false;
 #endif
-}
-
-FUNCTION(intake_idle) {
-    ictus_intake_push(intake_of(args[0]), NULL, 0, (uint32_t)MP_OBJ_SMALL_INT_VALUE(args[1]));
-    return mp_const_none;
 }
 
 FUNCTION(intake_pull) {
@@ -295,10 +305,10 @@ FUNCTION(intake_bridge) {
     entry(MP_QSTR_receive, receive, 2) \
     entry(MP_QSTR_send, send, 3) \
     entry(MP_QSTR_intake_new, intake_new, 1) \
-    entry(MP_QSTR_intake_attach, intake_attach, 5) \
-    entry(MP_QSTR_intake_sample, intake_sample, 1) \
-    entry(MP_QSTR_doze, doze, 1) \
-    entry(MP_QSTR_intake_idle, intake_idle, 2) \
+    entry(MP_QSTR_intake_push, intake_push, 4) \
+    entry(MP_QSTR_ads1299_attach, ads1299_attach, 6) \
+    entry(MP_QSTR_ads1299_sample, ads1299_sample, 1) \
+    entry(MP_QSTR_doze, doze, 2) \
     entry(MP_QSTR_intake_pull, intake_pull, 3) \
     entry(MP_QSTR_intake_bridge, intake_bridge, 2)
 /* clang-format on */

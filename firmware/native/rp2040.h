@@ -10,7 +10,6 @@
 
 #define PINS ((volatile uint32_t *)0xD0000000) /* The SIO block. */
 enum { PINS_IN = 1, PINS_SET = 5, PINS_CLEAR = 6 };
-#define VBUS_PIN (1u << 24) /* On a Pico, high while a cable gives power. */
 
 #define SPI_BLOCK(number) ((volatile uint32_t *)(0x4003C000 + 0x4000 * (number)))
 enum { SPI_DATA = 2, SPI_STATUS = 3 };
@@ -40,11 +39,11 @@ ICTUS_INLINE void rp2040_spi_read(volatile uint32_t *spi, uint8_t *bytes, size_t
     } while (++bytes != end);
 }
 
-/* Sleeps until the first interrupt after this many microseconds. Returns false at once if there is
- * a cable, since USB needs the background work that MicroPython does in its own sleep. */
-ICTUS_INLINE bool rp2040_doze(uint32_t microseconds) {
+/* Sleeps until the first interrupt after this many microseconds. Returns false at once if the pin
+ * shows a cable, since USB needs the background work that MicroPython does in its own sleep. */
+ICTUS_INLINE bool rp2040_doze(uint32_t microseconds, int cable_pin) {
     uint32_t began = MICROSECONDS;
-    if (PINS[PINS_IN] & VBUS_PIN) {
+    if (PINS[PINS_IN] >> cable_pin & 1) {
         return false;
     }
     while (MICROSECONDS - began < microseconds) {

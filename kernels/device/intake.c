@@ -3,12 +3,10 @@
 
 #define PERIOD 4000
 #define TICK_MASK 0x3FFFFFFF
-#define EARLINESS 500       /* An interrupt may follow a late one this much sooner than a period. */
-#define STATUS_MARK 0xC     /* Every frame begins with these four bits. */
-#define FULL_SPEED_HOLD 100 /* Enough at 150 MHz. */
+#define EARLINESS 500 /* An interrupt may follow a late one this much sooner than a period. */
 #define MOST_BRIDGED 125
 #define UNTIL_FURTHER_NOTICE 255
-#define FRAMES_AFTER_GAP 3 /* A gap is stored with the first frame that is kept after it. */
+#define ROWS_AFTER_GAP 3 /* A gap is stored with the first row that is kept after it. */
 
 /* Keeps the compiler from moving a slot's use past the index that hands it to the other side. */
 #define HAND_OVER() BARRIER()
@@ -36,117 +34,79 @@ ictus_error ictus_intake_init(ictus_intake *intake, const ictus_wiring *wiring) 
         ((uint8_t *)&intake->wiring)[i] = ((const uint8_t *)wiring)[i];
     }
     fill_row(intake->last_row, ICTUS_MAX_CHANNELS, NULL);
-    intake->hold = FULL_SPEED_HOLD;
     return ICTUS_OK;
 }
 
-void ictus_intake_push(ictus_intake *intake, const uint8_t *frame, int length, uint32_t tick) {
+int32_t *ictus_intake_add(ictus_intake *intake, uint32_t flags, uint32_t tick) {
     uint32_t elapsed = intake->started ? (tick - intake->last_tick) & TICK_MASK : PERIOD;
     uint32_t periods = 1;
-    if (length == 0) {
+    bool late = false;
+    if (flags == ICTUS_ROW_ABSENT) {
         periods = ictus_divide32(elapsed, PERIOD);
         tick -= elapsed - periods * PERIOD;
     } else if (elapsed >= 2 * PERIOD - EARLINESS) {
         periods = ictus_divide32(elapsed + EARLINESS, PERIOD);
+        late = true;
     } else if (intake->dropped && elapsed < EARLINESS) {
-        periods = 0; /* The late frame was counted as this one. */
+        periods = 0; /* The late row was counted as this one. */
     }
     uint32_t bridging = intake->bridging;
     if (bridging && bridging != UNTIL_FURTHER_NOTICE) {
         intake->bridging = (uint8_t)(bridging - 1);
     }
-    intake->dropped = length > 0 && periods > 1;
+    intake->dropped = late;
     intake->started = true;
     intake->last_tick = tick;
     intake->missed += periods;
     uint32_t head = intake->head;
-    if (periods == 0 || intake->dropped || head - intake->tail >= ICTUS_INTAKE_SLOTS) {
-        return;
+    if (periods == 0 || late || head - intake->tail >= ICTUS_INTAKE_SLOTS) {
+        return NULL;
     }
     ictus_slot *slot = &intake->slots[head % ICTUS_INTAKE_SLOTS];
     slot->missed = intake->missed - 1;
     slot->bridged = bridging && intake->missed <= MOST_BRIDGED;
-    slot->frame[0] = 0;
-    length = min32(length, ICTUS_SENSOR_FRAME);
-    if (LIKELY(length == ICTUS_SENSOR_FRAME && is_aligned(frame, 4))) {
-        ALWAYS_UNROLLED(6)
-        for (int at = 0; at < 24; at += 4) {
-            copy_samples((void *)(slot->frame + at), (const void *)(frame + at), 2);
-        }
-        slot->frame[24] = frame[24];
-        slot->frame[25] = frame[25];
-        slot->frame[26] = frame[26];
-    } else {
-        while (length-- > 0) {
-            slot->frame[length] = frame[length];
-        }
-    }
+    slot->flags = (uint16_t)flags;
     intake->missed = 0;
-    HAND_OVER();
     intake->head = head + 1;
+    return slot->counts;
 }
 
 void ictus_intake_bridge(ictus_intake *intake, bool on) {
-    intake->bridging = on ? UNTIL_FURTHER_NOTICE : FRAMES_AFTER_GAP;
+    intake->bridging = on ? UNTIL_FURTHER_NOTICE : ROWS_AFTER_GAP;
 }
 
-ICTUS_INLINE int32_t input_of(const uint8_t *frame, int input) {
-    frame += 3 * input;
-#ifdef ICTUS_DSP /* It can load a word from any address, and reverse its bytes. */
-    typedef uint32_t __attribute__((may_alias, aligned(1))) unaligned_word;
-    return (int32_t)(__builtin_bswap32(*(const unaligned_word *)(frame - 1)) << 8) >> 8;
-#else
-    return ((int8_t)frame[0] * 256 + frame[1]) * 256 + frame[2];
-#endif
-}
-
-/* The lead-off comparators of the positive and of the negative inputs: bit 0 is input 1. */
-ICTUS_INLINE uint32_t loose_positives(const uint8_t *frame) {
-    return (uint32_t)(frame[0] << 4 | frame[1] >> 4) & 0xFF;
-}
-
-ICTUS_INLINE uint32_t loose_negatives(const uint8_t *frame) {
-    return (uint32_t)(frame[1] << 4 | frame[2] >> 4) & 0xFF;
-}
-
-ICTUS_INLINE bool any_loose(const uint8_t *frame) {
-    return (frame[0] & 15) | frame[1] | frame[2] >> 4;
-}
-
-/* For a frame with a bad channel: marks the loose ones, and finds which inputs are to blame and
- * whether the reference is. That shows in its comparator, or as several inputs all at one rail with
- * none of them loose. */
-SELDOM_CALLED static void find_bad_inputs(ictus_intake *intake, const uint8_t *frame,
+/* For a row with a bad channel: marks the loose ones, and finds which inputs are to blame and
+ * whether the reference is. Its sensor may say so, or it may show as several inputs all at one rail
+ * with none of them loose. */
+SELDOM_CALLED static void find_bad_inputs(ictus_intake *intake, const ictus_slot *slot,
                                           int32_t *row) {
     const ictus_wiring *wiring = &intake->wiring;
-    uint32_t positives = loose_positives(frame), negatives = loose_negatives(frame);
-    uint32_t loose = negatives && wiring->common_reference ? 0xFF : positives | negatives;
-    uint32_t used = 0, high = 0, low = 0;
+    uint32_t loose = slot->flags, used = 0, high = 0, low = 0;
     for (int c = 0; c < wiring->channels; c++) {
         uint32_t inputs = (1u << wiring->plus[c] | 1u << wiring->minus[c]) >> 1;
         used |= inputs;
-        row[c] = loose & inputs ? ICTUS_LEAD_OFF : row[c];
+        row[c] = loose & (inputs | ICTUS_ROW_NO_REFERENCE) ? ICTUS_LEAD_OFF : row[c];
     }
     for (int i = 0; used >> i; i++) {
-        int32_t count = used >> i & 1 ? input_of(frame, i + 1) : 0;
+        int32_t count = used >> i & 1 ? slot->counts[i] : 0;
         high |= (uint32_t)(count >= ICTUS_RAIL) << i;
         low |= (uint32_t)(count <= -ICTUS_RAIL) << i;
     }
-    bool together = (high == used || low == used) && used & (used - 1) && !positives;
-    if (wiring->common_reference && (negatives || together)) {
+    bool together = (high == used || low == used) && used & (used - 1) && !loose;
+    if (loose & ICTUS_ROW_NO_REFERENCE || (wiring->common_reference && together)) {
         intake->reference_off_rows = (uint8_t)min32(intake->reference_off_rows + 1, UINT8_MAX);
     }
-    intake->bad_inputs |= (uint8_t)(positives | negatives | high | low);
+    intake->bad_inputs |= (uint8_t)(loose | high | low);
 }
 
 /* Returns whether any channel is railed. */
-NOT_INLINED static bool derive(const ictus_wiring *wiring, const uint8_t *frame, int32_t *row) {
+NOT_INLINED static bool derive(const ictus_wiring *wiring, const int32_t *counts, int32_t *row) {
     const uint8_t *plus = wiring->plus, *minus = wiring->minus, *end = plus + wiring->channels;
     bool railed = false;
     do {
-        int32_t value = input_of(frame, *plus);
+        int32_t value = counts[*plus - 1];
         if (*minus) {
-            int32_t second = input_of(frame, *minus);
+            int32_t second = counts[*minus - 1];
             value = LIKELY(is_usable(value) && is_usable(second)) ? value - second : ICTUS_RAIL;
         }
         minus++;
@@ -172,12 +132,11 @@ int ictus_intake_pull(ictus_intake *intake, int32_t *rows, int most) {
             ++*(slot->bridged ? &intake->bridged : &intake->lost);
             fill_row(rows, channels, slot->bridged ? last : NULL);
         } else {
-            const uint8_t *frame = slot->frame;
-            if (UNLIKELY(frame[0] >> 4 != STATUS_MARK)) {
+            if (UNLIKELY(slot->flags >= ICTUS_ROW_GARBLED)) {
                 fill_row(rows, channels, NULL);
                 intake->lost++;
-            } else if (UNLIKELY(derive(&intake->wiring, frame, rows) || any_loose(frame))) {
-                find_bad_inputs(intake, frame, rows);
+            } else if (UNLIKELY(derive(&intake->wiring, slot->counts, rows) || slot->flags)) {
+                find_bad_inputs(intake, slot, rows);
             }
             last = rows;
             tail++;

@@ -67,10 +67,18 @@ class Rig:
         clock.state.listeners.append(self._each_sample)
         if sensor:
             self._frames = open("frames", "rb")  # noqa: SIM115
-            self.chip = boot.attach_sensor(self._source, settings.CS, settings.DRDY)
+            self.chip = self._attach()
         if prepare:
             prepare(self)
         self.boot()
+
+    def _attach(self):
+        """With a common reference, as in the wiring diagram: the negative pins are open."""
+        if settings.SENSOR == "analog":
+            pins = settings.INPUT_1, settings.INPUT_2, settings.PACE
+            return boot.attach_amplifier(self._source, *pins)
+        negatives = 0 if settings.REFERENCE == "common" else settings.INPUTS
+        return boot.attach_sensor(self._source, settings.CS, settings.DRDY, negatives)
 
     def boot(self):
         board.restart()

@@ -10,7 +10,8 @@ pytestmark = pytest.mark.emulator
 
 ALARM_HERTZ = 3000
 SEIZURE = generated_counts(70, [(30, 60)])
-PORTS = pytest.mark.parametrize("port", ["", "board.become_nrf52840()"], ids=["rp2", "nrf"])
+NRF = "board.become_nrf52840(); settings.USB_ENDPOINT = 0"
+PORTS = pytest.mark.parametrize("port", ["", NRF], ids=["rp2", "nrf"])
 # A host that has subscribed, and speaks ten times a second for as long as the cable lets it.
 HOST = """
         rig = Rig()
@@ -111,9 +112,7 @@ def test_a_pico_is_safe_from_a_host_that_speaks_without_reading_and_then_sleeps(
     assert result["blocked"] == 0 and result["delivered"] > 10_000
 
 
-@pytest.mark.parametrize(
-    ("port", "most"), [("", 10 * 3400), ("board.become_nrf52840()", 256)], ids=["rp2", "nrf"]
-)
+@pytest.mark.parametrize(("port", "most"), [("", 10 * 3400), (NRF, 256)], ids=["rp2", "nrf"])
 def test_the_device_falls_silent_when_its_host_does(micropython, port, most):
     result = micropython(
         f"""

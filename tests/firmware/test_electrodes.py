@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ictus.core.samples import FULL_SCALE
 from ictus.core.states import Quality, State
 from ictus.device import Fault, load_settings
 from support.signals import generated_counts
@@ -47,7 +46,7 @@ def test_a_driver_that_leaves_a_loose_electrode_in_the_bias_loop_loses_every_cha
     result = micropython(
         """
         rig = Rig()
-        rig.device.sensing._update_bias = lambda: None
+        rig.device.sensing._tell_of_good_inputs = lambda: None
         rig.chip.loose = 1
         rig.run(5)
         report(faults=rig.alerts()[1])
@@ -57,27 +56,78 @@ def test_a_driver_that_leaves_a_loose_electrode_in_the_bias_loop_loses_every_cha
     assert result["faults"] == Fault.LEAD_OFF | Fault.RAILED | Fault.NOT_DETECTING
 
 
-@pytest.mark.parametrize("by", ["comparator", "signal"])
-def test_a_loose_reference_is_named_and_no_derived_channel_hides_it(micropython, by):
-    inputs = generated_counts(60, channels=6)
-    if by == "signal":
-        inputs[25 * 250 : 33 * 250] = FULL_SCALE
+@pytest.mark.parametrize("lead_off", [True, False])
+@pytest.mark.parametrize("bias", [True, False])
+def test_the_pictured_wiring_raises_the_alarm_whatever_the_unwatched_status_bits_say(
+    micropython, lead_off, bias
+):
+    inputs = np.zeros((60 * 250, 6), np.int32)
+    inputs[:, [0, 2, 3, 5]] = generated_counts(60, [(30, 60)])
+    result = micropython(
+        """
+        rig = Rig()
+        states = [alerts for _, alerts in rig.changes(50, rig.alerts)]
+        report(states=states, status=rig.chip._frame[:3].hex(), loop=rig.chip.registers[0x0D])
+        """,
+        inputs,
+        settings=replace(load_settings(), lead_off=lead_off, bias=bias),
+    )
+    assert result["states"] == [[State.WARMUP, 0], [State.OK, 0], [State.ALARM, 0]]
+    assert result["status"] == ("cc0ff0" if lead_off else "cffff0")
+    assert result["loop"] == 0b111111 * bias
+
+
+@pytest.mark.parametrize(
+    ("mistake", "faults"),
+    [
+        ("driver._wired_negatives = lambda: 1", Fault.REFERENCE_OFF | Fault.LEAD_OFF),
+        ("board.chip.bias_loose = True", Fault.LEAD_OFF),
+    ],
+    ids=["watching an open negative pin", "no bias electrode"],
+)
+def test_the_fake_chip_blinds_a_driver_as_the_datasheet_says(micropython, mistake, faults):
+    script = f"""
+        import ictus_firmware.sensors.ads1299 as driver
+        rig = Rig(prepare=lambda rig: exec({mistake!r}, globals()))
+        rig.run(6)
+        report(faults=rig.alerts()[1])
+    """
+    assert micropython(script, QUIET)["faults"] == faults | Fault.NOT_DETECTING
+
+
+@pytest.mark.parametrize(("pin", "within"), [(1, 2.5), (8, 2.5), (0, 4.5)])
+def test_a_loose_reference_is_named_and_no_derived_channel_hides_it(micropython, pin, within):
+    """With no pin wired to it, that takes until every input has drifted to a rail."""
+    result = micropython(
+        f"""
+        rig = Rig(prepare=lambda rig: setattr(rig.chip, "wired_negatives", 1 << {pin} >> 1))
+        rig.run(25)
+        before, rig.chip.reference_loose = rig.alerts(), True
+        changes = rig.changes(10, rig.alerts)
+        rig.chip.reference_loose = False
+        rig.run(20)
+        report(changes=changes, calm=[before, rig.alerts()])
+        """,
+        generated_counts(60, channels=6),
+        settings=replace(load_settings(), sensor_options={"reference_pin": pin}),
+    )
+    began = next(time for time, (_, faults) in result["changes"] if faults & Fault.REFERENCE_OFF)
+    assert began < 25 + within and Fault(result["changes"][-1][1][1]).blind
+    assert result["calm"] == [[State.OK, 0]] * 2
+
+
+def test_a_loose_negative_electrode_costs_its_own_channel_alone(micropython):
     result = micropython(
         f"""
         rig = Rig()
-        rig.run(25)
-        rig.chip.reference_loose = {by == "comparator"}
-        changes = rig.changes(8, rig.alerts)
-        rig.chip.reference_loose = False
-        rig.run(20)
-        report(changes=changes, after=rig.alerts())
+        rig.run(12)
+        rig.chip.loose_negatives = 0b0100
+        report(q=rig.changes(3, {QUALITY})[-1][1])
         """,
-        inputs,
-        settings=replace(load_settings(), lead_off=by == "comparator"),
+        QUIET,
+        settings=replace(load_settings().wired_directly("abcd"), reference="differential"),
     )
-    began = next(time for time, (_, faults) in result["changes"] if faults & Fault.REFERENCE_OFF)
-    assert began < 27.5 and Fault(result["changes"][-1][1][1]).blind
-    assert result["after"] == [State.OK, 0]
+    assert result["q"] == [0, 0, Quality.LEAD_OFF | Quality.UNUSED, 0]
 
 
 @pytest.mark.parametrize("inputs", [0xFF, 0b0100], ids=["all", "one"])

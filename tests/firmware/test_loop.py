@@ -157,6 +157,9 @@ def test_an_nrf52840_samples_and_logs_its_power_up(micropython):
         "unpack(b'abcde', 0, 2, array('i', [0, 0]))",
         "frame_take(bytearray(b'\\xff' * 600), bytearray(254))",
         "intake_new(bytes(19))",
+        "intake_push(intake, array('i', [0] * 7), 0, 0)",
+        "ads1299_attach(id, id, bytearray(26), id, intake, b'\\10' * 5)",
+        "ads1299_attach(id, id, bytearray(30), id, intake, b'\\11' * 5)",
         "intake_pull(bytearray(9), array('i', [0]), 1)",
     ],
 )
@@ -166,6 +169,7 @@ def test_the_native_module_checks_its_buffers(micropython, call):
         from array import array
         model, state = storage.read("ictus/a/model.ictm"), bytearray(native.pipeline_size(4))
         native.pipeline_init(state, model, 4, 0)
+        intake = native.intake_new(settings.WIRING)
         try:
             native.{call}
         except ValueError as error:

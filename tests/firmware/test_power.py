@@ -46,21 +46,6 @@ def test_the_clock_slows_after_the_warm_up_and_is_given_back_at_the_repl(micropy
     assert result == {"seen": [FULL, [slow, slow < FULL], [FULL, False]], "lost": 0}
 
 
-@pytest.mark.parametrize("name", ["Pico2 with RP2350", "Pico W with RP2040"])
-def test_a_picos_settings_leave_the_clocks_of_another_board_alone(micropython, name):
-    result = micropython(
-        f"""
-        from ictus_firmware import power
-        power._MACHINE = "Raspberry Pi {name}"
-        rig = Rig()
-        rig.run(20)
-        report(seen=[board.hertz, any(board.stopped_clocks)])
-        """,
-        generated_counts(25),
-    )
-    assert result["seen"] == [FULL, False]
-
-
 def test_a_heavy_model_keeps_the_full_clock(micropython):
     script = (
         f"{COSTLY}cost[0] = 300\nreport(c=rig.changes(40, lambda: board.hertz), n=rig.counters())"

@@ -201,16 +201,11 @@ def test_the_test_signal_is_a_fault_that_ends_by_itself(micropython):
         ("send(0x20, 0, 0)", "during RDATAC"),
         ("send(0x06)", "during RDATAC"),
         ("send(0x11); send(0x06); send(0x11)", "power-up or reset"),
-        (
-            "send(0x11); send(0x43, 0, 0xE0); clock.sleep_ms(150); "
-            "send(0x55, 0, 0x20); send(0x50, 0, 3); send(8)",
-            "more than one lead-off current",
-        ),
         ("send(0x11); send(0x43, 0, 0xE0); send(0x08)", "reference has settled"),
         ("chip.select(0); chip.exchange(b'\\x11'); chip.select(1)", "4 clocks"),
         (
             "send(0x11); send(0x43, 0, 0xE0); clock.sleep_ms(150); send(8); send(0x10); read()",
-            "000000",
+            "about 60 uV: True",
         ),
     ],
 )
@@ -229,10 +224,11 @@ def test_the_fake_chip_enforces_the_real_ones_rules(micropython, mistake, rule):
 
         def read():
             frame = bytearray(27)
-            clock.sleep_ms(4)
+            clock.sleep_ms(16)
             chip.select(0)
             chip.read_frame(frame)
-            raise Violation(frame[3:6].hex())
+            shorted = abs(int.from_bytes(frame[3:6], "big") - 2684) < 20
+            raise Violation("about 60 uV: %s" % shorted)
 
         try:
             {mistake}
@@ -290,9 +286,9 @@ def test_a_derived_channel_shows_the_test_signal_and_then_its_difference_again(m
 def test_a_driver_that_is_slow_to_listen_still_gets_the_first_conversion(micropython):
     script = f"""
         from time import sleep_ms
-        from ictus_firmware.ads1299 import ADS1299
-        listen = ADS1299._listen
-        ADS1299._listen = lambda self: sleep_ms(10) or listen(self)
+        from ictus_firmware.sensors import EdgeInterrupt
+        listen = EdgeInterrupt.on
+        EdgeInterrupt.on = lambda self: sleep_ms(10) or listen(self)
         rig = Rig()
         {WINDOWS}
     """

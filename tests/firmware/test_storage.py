@@ -128,8 +128,8 @@ def test_a_power_cut_at_any_write_of_a_model_update_leaves_a_whole_installation(
         job = json.load(open("job.json"))
         files = {name: storage.read(name) for name in job["files"]}
         flash = flash_chip.blank(128)
-        for folder in ("ictus", "ictus/a", "ictus/a/ictus_firmware"):
-            os.mkdir(folder)
+        for folder in ("", "/a", "/a/ictus_firmware", "/a/ictus_firmware/sensors"):
+            os.mkdir("ictus" + folder)
         for name, content in files.items():
             storage.replace(name, content)
         before, flash.writes, names = bytes(flash.data), [], {"print": lambda *_: None}

@@ -54,3 +54,13 @@ def test_settings_with_a_radio():
 def test_a_pairing(tmp_path):
     pairing = load_pairing(shutil.copy(HERE / "pairing-v1.json", tmp_path))
     assert (pairing.board, pairing.key) == ("e6614103e7452d2f", bytes(range(32)))
+
+
+def test_settings_of_an_analogue_sensor():
+    settings = load_settings(HERE / "settings-v1-analog.toml")
+    assert (settings.sensor, settings.gain, settings.pins["pace"]) == ("analog", 1000, 20)
+
+
+def test_settings_from_before_a_sensor_could_be_named():
+    settings = load_settings(HERE / "settings-v1-defaults.toml")
+    assert (settings.sensor, settings.sensor_options) == ("ads1299", {"reference_pin": 0})

@@ -4,10 +4,12 @@ import struct
 import zlib
 from functools import partial
 
+import numpy as np
 from tools.pico import PORT, Pico, installation
 from tools.pico.sensor import as_inputs
 
 from ictus.device import EventKind, connect
+from ictus.device.simulation.converter import converter_codes, counts_from_codes
 from ictus_firmware import protocol
 from support.signals import alarm_times
 
@@ -25,10 +27,16 @@ def old_log():
 class Night:
     def __init__(self, image, recording, settings=None, files=None):
         self.calm, self.counts = recording[: 45 * 250], recording[45 * 250 :]
+        if settings and settings.sensor == "analog":
+            played = converter_codes(self.counts, settings.gain, np.random.default_rng(0))
+            self.counts = counts_from_codes(played, settings.gain)
+        else:
+            played = as_inputs(self.counts)
         files = installation(settings) | {"ictus/log/0": old_log()} | (files or {})
-        self.pico = pico = Pico(image, files=files, eeg=as_inputs(self.counts), settings=settings)
-        pico.run(5, until=lambda: pico.sensor.began)
-        self.alarm_due = pico.sensor.began + alarm_times(self.counts)[0]
+        self.pico = pico = Pico(image, files=files, eeg=played, settings=settings)
+        sensor = pico.sensor or pico.amplifier
+        pico.run(5, until=lambda: sensor.began)
+        self.alarm_due = sensor.began + alarm_times(self.counts)[0]
         self.run_to_alarm(-LEAD_SECONDS)
 
     def run_to_alarm(self, seconds_after):

@@ -127,11 +127,11 @@ def test_a_lead_off_and_back(night):
     assert (status.state, status.lost, chip.registers[0x0D]) == (State.OK, 0, 0b111111)
 
 
-def test_the_reference_off(night):
+def test_an_unwatched_reference_is_named_once_every_input_has_drifted_to_a_rail(night):
     night.pico.sensor.chip.reference_loose = True
-    night.pico.run(5.5)
+    night.pico.run(7.5)
     status, _ = night.ask()
-    assert status.faults == Fault.REFERENCE_OFF | Fault.LEAD_OFF | Fault.NOT_DETECTING
+    assert status.faults == Fault.REFERENCE_OFF | Fault.RAILED | Fault.NOT_DETECTING
     assert night.pico.buzzer.first(FAULT_HERTZ)
 
 

@@ -14,12 +14,13 @@ def main() -> None:
 
     gc.collect()
     before = gc.mem_alloc()
-    from ictus_firmware import ads1299, app, event_log, inputs, outputs, sensing, storage
+    from ictus_firmware import app, event_log, inputs, outputs, sensing, storage
     from ictus_firmware import clock as uptime
     from ictus_firmware import wearable as main_loop
-    from ictus_native import intake_attach, intake_sample
+    from ictus_firmware.sensors import ads1299
+    from ictus_native import ads1299_attach, ads1299_sample
 
-    qemu.attach_sensor(settings.CS, settings.DRDY)
+    qemu.attach_sensor(["ads1299", str(settings.CS), str(settings.DRDY), "0"])
     model = storage.read("ictus/a/model.ictm")
     wearable = app.start(model, sys.stdin.buffer, sys.stdout.buffer)
 
@@ -31,14 +32,15 @@ def main() -> None:
     wearable.outputs._light._drive = _board.pin_value
     wearable.button.released = _board.pin_value  # type: ignore[assignment]
     intake, frame = wearable.sensing.intake, bytearray(27)
-    intake_attach(_board.pin_value, _board.read_frame, frame, _board.ticks_us, intake)
+    chip = wearable.sensing.sensor._decoding  # type: ignore[attr-defined]
+    ads1299_attach(_board.pin_value, _board.read_frame, frame, _board.ticks_us, intake, chip)
     wearable.clock.second_began = wearable.sensing._last_row_at = _board.ticks_ms()
     # Any change restarts the rhythms on the new clock.
     wearable.outputs.show(_board.ticks_ms(), 2, 2)
     wearable.refresh()
     frames = _board.file("frames")
     assert frames
-    _board.play(frames, intake_sample)
+    _board.play(frames, ads1299_sample)
 
     gc.collect()
     began = _board.ticks()

@@ -19,6 +19,7 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from ictus.core.samples import Counts
 from ictus.device import Settings, bundle, load_settings
 from ictus.model import AnyModel, load_model
+from tools.pico.amplifier import Amplifier
 from tools.pico.buzzer import Buzzer
 from tools.pico.cable import Cable, SerialPort
 from tools.pico.clocks import EMULATED_HERTZ, Clocks
@@ -36,6 +37,7 @@ _TIMED_MODULES = (
     "ictus.device.connection.link",
     "ictus.device.connection.streaming",
     "ictus.device.flashing.installing",
+    "ictus.device.flashing.old_program",
     "ictus.device.flashing.repl",
     "mpremote.transport_serial",
 )
@@ -52,7 +54,8 @@ class Pico:
     """It starts on battery, with no cable, and time passes only in `run` and in reads of its port.
 
     `files` are in its flash from the start. `eeg` has a column for each input of the ADS1299, and
-    without it there is no sensor. `settings` says which pins are wired.
+    without it there is no sensor. With an analogue sensor's `settings`, it is the converter's codes
+    instead. The settings also say which pins are wired.
 
     Settings for a Pico W give it a `radio`, which reaches only this computer's loopback.
     """
@@ -82,9 +85,12 @@ class Pico:
             self.flash.format(files)
         self.cable = Cable(self._device.cdc, None if chip else self.mcu.gpio[_VBUS])
         self.buzzer = Buzzer(self.mcu, self.clocks, self.settings.pins["buzzer"])
-        self.sensor = (
-            None if eeg is None else Sensor(self.mcu, self.clocks, self.settings.pins, eeg)
-        )
+        self.sensor: Sensor | None = None
+        self.amplifier: Amplifier | None = None
+        if eeg is not None and self.settings.sensor == "analog":
+            self.amplifier = Amplifier(self.mcu, self.clocks, self.settings.pins, eeg)
+        elif eeg is not None:
+            self.sensor = Sensor(self.mcu, self.clocks, self.settings.pins, eeg)
         self.set_battery(3.7)
         self.watchdog_resets = 0
         self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
@@ -157,5 +163,6 @@ class Pico:
 
     def _on_watchdog(self) -> None:
         self.watchdog_resets += 1
+        self.cable.lose_device()
         self.clocks.reset()
         self._device.hard_reset(cause=ResetCause.WATCHDOG)

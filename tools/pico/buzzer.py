@@ -2,9 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from tools.pico.clocks import Clocks
+from tools.pico.clocks import Clocks, pwm_hertz
 
-_FUNCTION_PWM = 4
 _LISTEN_NANOS = 5e6
 
 
@@ -18,9 +17,9 @@ class Buzzer:
 
     def __init__(self, mcu: Any, clocks: Clocks, pin: int) -> None:
         self._mcu, self._clocks, self._pin = mcu, clocks, pin
-        self._channel = mcu.pwm.channels[pin // 2 % 8]
+        channel = mcu.pwm.channels[pin // 2 % 8]
         # The pitch is read from the registers. Emulating each edge too would only cost time.
-        for edge in (self._channel.alarm_a, self._channel.alarm_b, self._channel.alarm_bottom):
+        for edge in (channel.alarm_a, channel.alarm_b, channel.alarm_bottom):
             edge.enable = False
         self.tones = [Tone(0.0, 0)]
         self._alarm = mcu.clock.create_alarm(self._listen)
@@ -33,10 +32,7 @@ class Buzzer:
         )
 
     def _listen(self) -> None:
-        channel, hertz = self._channel, 0
-        driven = self._mcu.gpio[self._pin].function_select == _FUNCTION_PWM and channel.csr & 1
-        if driven and 0 < channel.cc >> 16 * (self._pin % 2) & 0xFFFF <= channel.top:
-            hertz = round(self._clocks.hertz * 16 / channel.div / (channel.top + 1) / 10) * 10
+        hertz = round(pwm_hertz(self._mcu, self._clocks, self._pin) / 10) * 10
         if hertz != self.tones[-1].hertz:
             self.tones.append(Tone(self._mcu.clock.nanos / 1e9, hertz))
         self._alarm.schedule(_LISTEN_NANOS)

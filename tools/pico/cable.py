@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from rp2040py.peripherals import usb
 
-from ictus.device.connection.ports import PortUnavailableError
+from ictus.device.connection.ports import PortAbsentError
 
 _DATA_ENDPOINT = 2
 _IN_CONTROL = usb.EP0_IN_BUFFER_CONTROL + 8 * _DATA_ENDPOINT
@@ -27,7 +27,7 @@ class Cable:
         self.plugged = self.ready = self._asleep = False
         self.received, self._unsent = bytearray(), bytearray()
         self._in_packet: int | None = None  # The buffer control word of one that waits.
-        self._out_room = 0
+        self._out_room = self.resets = 0
         self._transfer = self._usb.rp2040.clock.create_alarm(self._move_packets)
         self._start_transfer, self._usb.dpram_updated = self._usb.dpram_updated, self._on_dpram
         self._read_control, self._usb.on_endpoint_read = self._usb.on_endpoint_read, self._on_read
@@ -57,6 +57,11 @@ class Cable:
         self._asleep = False
         self._raise(usb.SIE_RESUME)
         self._schedule()
+
+    def lose_device(self) -> None:
+        """The board has been reset, so a port that is open is dead for good."""
+        self.resets += 1
+        self._on_reset()
 
     def send(self, data: bytes) -> None:
         self._unsent += data
@@ -125,7 +130,8 @@ class SerialPort:
         if cable.plugged:
             run(2, lambda: cable.ready)
         if not cable.ready:
-            raise PortUnavailableError("the emulated Pico is not plugged in")
+            raise PortAbsentError("the emulated Pico has no port")
+        self._resets = cable.resets
 
     def __enter__(self) -> Self:
         return self
@@ -152,6 +158,6 @@ class SerialPort:
         return len(data)
 
     def _plugged(self) -> Cable:
-        if not self._cable.ready:
+        if not self._cable.ready or self._cable.resets != self._resets:
             raise OSError(errno.EIO, "the device is gone")
         return self._cable

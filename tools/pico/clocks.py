@@ -8,6 +8,7 @@ from rp2040py.peripherals.peripheral import BasePeripheral
 EMULATED_HERTZ = 125e6
 
 _CRYSTAL_HERTZ = 12e6
+_FUNCTION_PWM = 4
 _PLL_SYS, _CLOCKS = 0x40028, 0x40008
 _FEEDBACK_DIVIDER, _POST_DIVIDERS = 0x8, 0xC
 _WAKE_ENABLES = (0xA0, 0xA4)
@@ -115,3 +116,12 @@ class Clocks:
         for name, (address, _, _) in _GATES.items():
             absent = _Stopped(self._mcu, name)
             self._mcu.peripherals[address] = absent if name in stopped else self._running[name]
+
+
+def pwm_hertz(mcu: Any, clocks: Clocks, pin: int) -> float:
+    """The frequency that a pin's PWM puts out at the present clock, or 0."""
+    channel = mcu.pwm.channels[pin // 2 % 8]
+    driven = mcu.gpio[pin].function_select == _FUNCTION_PWM and channel.csr & 1
+    if driven and 0 < channel.cc >> 16 * (pin % 2) & 0xFFFF <= channel.top:
+        return float(clocks.hertz * 16 / channel.div / (channel.top + 1))
+    return 0.0

@@ -38,10 +38,17 @@ class FlashChip:
         self._mcu.flash[self._file_system] = bytes(volume.context.buffer)
 
     def used_bytes(self) -> int:
+        return int(self._mounted().used_block_count) * self._layout.fs_blocksize
+
+    def read(self, name: str) -> bytes:
+        with self._mounted().open(name, "rb") as file:
+            return bytes(file.read())
+
+    def _mounted(self) -> Any:
         volume = self._volume()
         volume.context.buffer[:] = self._mcu.flash[self._file_system]
         volume.mount()
-        return int(volume.used_block_count) * self._layout.fs_blocksize
+        return volume
 
     def _volume(self, disk_version: int = 0) -> Any:
         return LittleFS(

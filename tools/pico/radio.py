@@ -23,7 +23,7 @@ _VERSION_READ = "0.3.6"
 _BRIDGE_PARTS = {"_arp", "_dhcp", "_udp", "_tcp", "_queue_ethernet_frame"}
 _POLL_NANOS = 5e6
 _SEQUENCE_AT, _CREDIT_AT, _CREDIT = 4, 9, 8
-_SET_GPIO = b"gpioout\0"
+_SET_GPIO, _SET_COUNTRY = b"gpioout\0", b"country\0"
 
 
 class NotTiedError(RuntimeError):
@@ -55,6 +55,7 @@ class Radio:
 
     `in_range` can be cleared to lose every packet, without the chip's noticing.
     `led` has the time of each change of the LED, and whether it came on.
+    `countries` has each country that the chip was given.
     """
 
     def __init__(self, chip: Cyw43439, simulator: Any) -> None:
@@ -65,6 +66,7 @@ class Radio:
         self.bridge = self._tie(simulator.rp2040)
         self.in_range, self._sequence = True, 0
         self.led: list[tuple[float, bool]] = []
+        self.countries: list[str] = []
         self._intercept()
         self._alarm = self._clock.create_alarm(self._serve_sockets)
         self._serve_sockets()
@@ -98,6 +100,8 @@ class Radio:
             if _SET_GPIO in packet:
                 _, levels = struct.unpack_from("<II", packet.partition(_SET_GPIO)[2])
                 self.led.append((self._clock.nanos / 1e9, bool(levels & 1)))
+            if _SET_COUNTRY in packet:
+                self.countries.append(packet.partition(_SET_COUNTRY)[2][:2].decode())
             write(packet)
 
         def with_credit(packet: bytes) -> None:

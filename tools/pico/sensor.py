@@ -27,8 +27,11 @@ def as_inputs(channels: Counts) -> Counts:
 
 
 class Sensor:
-    """`chip` has the faults that can be injected. `began` is the EEG's time zero.
-    `spi_seconds` is the time that transfers have taken so far."""
+    """An ADS1299, wired as docs/images/wiring.svg shows: its negative pins are open.
+
+    `chip` has the faults that can be injected. `began` is the EEG's time zero. `spi_seconds` is
+    the time that transfers have taken so far.
+    """
 
     def __init__(self, mcu: Any, clocks: Clocks, pins: Mapping[str, int], eeg: Counts) -> None:
         self._clock, self._spi, self._ready = (

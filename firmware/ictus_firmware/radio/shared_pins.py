@@ -1,4 +1,4 @@
-"""The Pico W's own LED and battery divider, which belong to its radio chip."""
+"""A board's own LED and battery divider, where they belong to its radio chip."""
 
 from time import sleep_us, ticks_diff, ticks_ms
 
@@ -6,9 +6,8 @@ import machine
 from machine import ADC, Pin
 from micropython import const
 
-_SELECT, _CLOCK = const(25), const(29)
-_VSYS_CHANNEL = const(3)
-_CLOCK_CONTROL = 0x400140EC  # GPIO29_CTRL, whose low five bits say which peripheral has the pin.
+import ictus_settings as settings
+
 _PLAIN_GPIO = const(5)
 _SETTLING_US = const(1000)
 _TRIES = const(3)
@@ -37,12 +36,17 @@ class RadioLed:
 
 
 class SharedAdc:
-    """GPIO 29 is the radio's clock, and reads VSYS only while GPIO 25 deselects the radio. The
-    driver takes the pin back for each transfer, at any moment, which spoils that reading."""
+    """Reads the battery on the pin that is also the radio's clock.
 
-    def __init__(self) -> None:
-        Pin(_SELECT, Pin.OUT, value=1)
-        self._clock, self._adc = Pin(_CLOCK), ADC(_VSYS_CHANNEL)
+    The pin shows the battery only while the radio is deselected. The radio's driver takes it back
+    for each transfer, at any moment, which spoils that reading.
+    """
+
+    def __init__(self, pin: int) -> None:
+        shared = settings.RADIO_BATTERY
+        Pin(shared["select"], Pin.OUT, value=1)
+        self._clock, self._adc = Pin(pin), ADC(shared["channel"])
+        self._function_register = shared["function_register"]
 
     def read_u16(self) -> int:
         """Returns -1 if the radio was busy each time."""
@@ -50,6 +54,6 @@ class SharedAdc:
             self._clock.init(Pin.IN)  # With no pull.
             sleep_us(_SETTLING_US)
             reading = self._adc.read_u16()
-            if machine.mem16[_CLOCK_CONTROL] & 0x1F == _PLAIN_GPIO:
+            if machine.mem16[self._function_register] & 0x1F == _PLAIN_GPIO:
                 return reading
         return -1

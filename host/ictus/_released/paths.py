@@ -9,6 +9,7 @@ from types import ModuleType
 
 MOVED = {
     "ictus.batch": "ictus.detection.batch",
+    "ictus.device.bench_check": "ictus._released.bench_check",
     "ictus.device.client": "ictus.device.connection.client",
     "ictus.device.framing": "ictus.device.connection.framing",
     "ictus.device.link": "ictus.device.connection.link",

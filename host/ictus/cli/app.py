@@ -11,10 +11,11 @@ from typing import Annotated
 import typer
 
 from ictus.cli.analyze.group import analyze
+from ictus.cli.check import check
 from ictus.cli.demo import demo
 from ictus.cli.detect import detect, stream
 from ictus.cli.events import events
-from ictus.cli.flash import check, flash, repl, settings
+from ictus.cli.flash import flash, repl, settings
 from ictus.cli.info import info
 from ictus.cli.monitor import monitor
 from ictus.cli.report import report

@@ -31,6 +31,9 @@ def demo(
     rate: options.Rate = None,
     unit: options.Unit = None,
     seizure_words: options.SeizureWords = None,
+    port: Annotated[
+        str, typer.Option(help="A flashed board to use in place of the simulated one.")
+    ] = "sim",
 ) -> None:
     """Start a simulated wearable, stream EEG to it, and show its alarm.
 
@@ -43,6 +46,7 @@ def demo(
     from ictus import device
     from ictus.cli.views.narration import Narrator, seconds_of
     from ictus.core.states import State
+    from ictus.device.connection.ports import SIMULATED
     from ictus.device.simulation.simulator import has_pty
     from ictus.live.hosted.playing import idle_device
     from ictus.model import load_model
@@ -67,8 +71,8 @@ def demo(
     narrator, limit = Narrator(recording.used, say), chosen.alarm.limit
     columns = TextColumn("{task.description}", markup=False), BarColumn(complete_style="red")
     meter = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    with device.connect("sim") if has_pty() else idle_device() as board, meter:
-        say(f"Wearable  simulated: {board.description.runtime}")
+    with device.connect(port) if has_pty() or port != "sim" else idle_device() as board, meter:
+        say(f"Wearable  {'simulated' if port in SIMULATED else port}: {board.description.runtime}")
         task = meter.add_task("", total=2 * limit + 1)
 
         def show(window: np.void) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ictus.cli import options
-from ictus.errors import DeviceError, IctusError
+from ictus.errors import IctusError
 from ictus.support.text import printable
 
 _PASSWORD_VARIABLE = "ICTUS_WIFI_PASSWORD"
@@ -35,7 +35,10 @@ def flash(
         Path | None, typer.Option(help="Default: the board's own, or else `ictus settings`.")
     ] = None,
     replace_main: Annotated[
-        bool, typer.Option("--replace-main", help="Replace another main.py, keeping a backup.")
+        bool,
+        typer.Option(
+            "--replace-main", help="Replace another program's main.py and boot.py, keeping backups."
+        ),
     ] = False,
     pairing: PairingFile = None,
     new_key: Annotated[
@@ -69,6 +72,7 @@ def flash(
     about, status = result.description, result.status
     for line in (
         f"Ictus {about.firmware} is running on {about.runtime}",
+        f"Port      {result.port}",
         f"Checked   every file's hash, and {result.kernels_tested} kernels' known answers",
         f"Model     {result.model_name}",
         f"Sensor    {about.sensor}",
@@ -106,35 +110,25 @@ def _wifi_password(network: str) -> str:
 
 def settings(
     path: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to check.")] = None,
+    board: Annotated[
+        str | None, typer.Option(help="Such as pico_w. The file lists them all. Default: pico.")
+    ] = None,
+    sensor: Annotated[str | None, typer.Option(help="ads1299, the default, or analog.")] = None,
 ) -> None:
     """Print the default settings to edit, or check a settings file.
 
-    Example: ictus settings > wearable.toml
+    Example: ictus settings --board pico_w > wearable.toml
     """
-    from ictus.device.settings import load_settings
+    from ictus.device.settings import default_text, load_settings
 
-    loaded = load_settings(path)
-    valid = printable(f"{path} is valid: {', '.join(loaded.channels)} on a {loaded.board}")
-    print(valid if path else loaded.text.rstrip())
-
-
-def check(port: options.Port = None) -> None:
-    """Measure the ADS1299's test signal on a flashed board. Detection pauses meanwhile.
-
-    Example: ictus check --port /dev/ttyACM0
-    """
-    from ictus.device.bench_check import check_sensor
-
-    readings = check_sensor(port)
-    for reading in readings:
-        print(
-            printable(
-                f"{reading.label:<12} {reading.millivolts:6.2f} mV peak to peak, expected "
-                f"{reading.expected:.2f}: {'good' if reading.good else 'WRONG'}"
-            )
-        )
-    if not all(reading.good for reading in readings):
-        raise DeviceError("the test signal is wrong; check the SPI wiring and the analogue supply")
+    chosen = {key: name for key, name in (("board", board), ("sensor", sensor)) if name}
+    if not path:
+        print(default_text(**chosen).rstrip())
+    elif chosen:
+        raise IctusError("a file names its own board and sensor; leave out --board and --sensor")
+    else:
+        loaded = load_settings(path)
+        print(printable(f"{path} is valid: {', '.join(loaded.channels)} on a {loaded.board}"))
 
 
 def repl(port: options.Port = None) -> None:

@@ -9,6 +9,7 @@ import mpy_cross
 
 import ictus_firmware
 import ictus_firmware.radio
+import ictus_firmware.sensors
 from ictus.device.settings import Settings
 from ictus.model import for_wearable
 from ictus.support.paths import SOURCES
@@ -58,7 +59,9 @@ def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Fi
     if architecture:
         files |= {path.name: path.read_bytes() for path in native_modules(architecture)}
         files |= bytecode(ictus_firmware)
-        if settings.board == "pico_w":
+        needed = f"/{settings.sensor}.mpy", "/__init__.mpy"
+        files |= {n: f for n, f in bytecode(ictus_firmware.sensors).items() if n.endswith(needed)}
+        if settings.hardware.radio:
             files |= bytecode(ictus_firmware.radio)
     return files
 

@@ -43,7 +43,8 @@ void ictus_unpack(const uint8_t *, int, int32_t *);
 
 typedef struct { ...; } ictus_intake;
 int ictus_intake_init(ictus_intake *, const void *);
-void ictus_intake_push(ictus_intake *, const uint8_t *, int, uint32_t);
+int32_t *ictus_intake_add(ictus_intake *, uint32_t, uint32_t);
+void ictus_ads1299_push(ictus_intake *, const void *, const uint8_t *, uint32_t);
 void ictus_intake_bridge(ictus_intake *, bool);
 int ictus_intake_pull(ictus_intake *, int32_t *, int);
 
@@ -51,6 +52,7 @@ bool has_avx2(void);
 """
 
 _SOURCE = """
+#include "device/ads1299.h"
 #include "device/call.h"
 #include "device/intake.h"
 #include "device/link.h"

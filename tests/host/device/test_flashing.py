@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from ictus.device.bench_check import check_sensor
 
 from ictus.device import EventKind, Simulator, bundle, connect, flash, load_settings
-from ictus.device.bench_check import check_sensor
 from ictus.device.flashing import installing
 from ictus.device.flashing.repl import Repl
 from ictus.device.settings import default_text, parse_settings
@@ -78,16 +78,37 @@ def test_the_distress_signal_gets_the_pins_of_the_settings(running):
     assert "_TONE = 25, 3, True" in (running.flash / "main.py").read_text()
 
 
-def test_another_main_is_replaced_only_with_the_flag_and_is_kept(blank):
-    (blank.flash / "main.py").write_text("theirs = 1")
-    (blank.flash / "main.py.bak").write_text("older")
+@pytest.mark.parametrize("names", [["main.py"], ["boot.py"], ["boot.py", "main.py"]], ids="+".join)
+def test_another_program_is_replaced_only_with_the_flag_and_is_kept(blank, names):
+    for name in names:
+        (blank.flash / name).write_text("# Mine.\n\ntheirs = 1")
+        (blank.flash / f"{name}.bak").write_text("older")
     before = files_on(blank)
-    with pytest.raises(DeviceError, match="--replace-main"):
+    with pytest.raises(
+        DeviceError, match=f"has a {' and a '.join(names)} of its own.*--replace-main"
+    ):
         flash(blank.port)
     assert files_on(blank) == before
-    flash(blank.port, replace_main=True)
-    assert (blank.flash / "main.py.bak1").read_text() == "theirs = 1"
-    assert (blank.flash / "main.py.bak").read_text() == "older"
+    assert flash(blank.port, replace_main=True).description.reset_cause == "flashed"
+    assert not (blank.flash / "boot.py").exists()
+    for name in names:
+        assert (blank.flash / f"{name}.bak1").read_text().endswith("theirs = 1")
+        assert (blank.flash / f"{name}.bak").read_text() == "older"
+
+
+def test_the_old_program_is_put_back_if_the_board_is_then_refused(blank, monkeypatch):
+    (blank.flash / "main.py").write_text("theirs = 1")
+    before = files_on(blank)
+    monkeypatch.setattr(installing, "_MODULES", {})
+    with pytest.raises(DeviceError, match="no module for"):
+        flash(blank.port, replace_main=True)
+    assert files_on(blank) == before
+
+
+def test_a_boot_file_of_comments_is_left_alone(blank):
+    (blank.flash / "boot.py").write_text("# This file is run at each boot.\n\n  # import os\n")
+    flash(blank.port)
+    assert (blank.flash / "boot.py").exists()
 
 
 @pytest.mark.parametrize(

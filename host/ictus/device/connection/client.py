@@ -79,8 +79,19 @@ class Device:
             if message[0] == protocol.LIVE_WINDOW:
                 items.append(_understood(np.frombuffer, payload, WINDOW, 1)[0])
             elif message[0] == protocol.LIVE_SAMPLES:
-                items.append(_understood(self._samples, payload))
+                items.append(_understood(_samples, payload, len(self.description.channels)))
         return items
+
+    def live_inputs(self, seconds: float = 0.0) -> list[LiveSamples]:
+        """As `live`, for the sensor's own counts, which come only while `ictus check` measures."""
+        self.link.listen(seconds)
+        inputs = sum(map(bool, self.description.inputs))
+        messages = [self.link.live.popleft() for _ in range(len(self.link.live))]
+        return [
+            _understood(_samples, message[protocol.HEADER_BYTES :], inputs)
+            for message in messages
+            if message[0] == protocol.LIVE_INPUTS
+        ]
 
     def events(self) -> list[Event]:
         """The oldest few events that no host has confirmed. Store them, then `confirm` the last."""
@@ -118,11 +129,11 @@ class Device:
         """Stop detecting, and leave the board at its REPL."""
         self.link.request(protocol.REPL)
 
-    def _samples(self, payload: bytes) -> LiveSamples:
-        counts = np.empty((len(payload) - 4) // protocol.SAMPLE_BYTES, np.int32)
-        native.unpack(payload, 4, len(counts), counts)
-        rows = counts.reshape(-1, len(self.description.channels))
-        return LiveSamples(int.from_bytes(payload[:4], "little"), rows)
+
+def _samples(payload: bytes, columns: int) -> LiveSamples:
+    counts = np.empty((len(payload) - 4) // protocol.SAMPLE_BYTES, np.int32)
+    native.unpack(payload, 4, len(counts), counts)
+    return LiveSamples(int.from_bytes(payload[:4], "little"), counts.reshape(-1, columns))
 
 
 @cache

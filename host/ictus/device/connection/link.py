@@ -28,13 +28,17 @@ _REFUSALS = {
     protocol.NO_MEMORY: "is out of memory; use fewer channels or a smaller model",
     protocol.NO_STREAM: "dropped the stream after a minute without samples; stream again",
     protocol.STORAGE_FAILED: "cannot write to its flash; free some room on it",
-    protocol.NO_SENSOR: "has no working ADS1299; check its wiring",
+    protocol.NO_SENSOR: "has no working sensor; check its wiring",
     protocol.CABLE_ONLY: "does that only over its cable; plug it in",
 }
 
 
 class LinkLostError(DeviceError):
     """The device is silent, unplugged or restarted. Connecting again may work."""
+
+
+class NoSuchModeError(DeviceError):
+    """The device's sensor cannot make the measurement that was asked for."""
 
 
 @dataclass
@@ -173,6 +177,8 @@ def _data_of(reply: bytes) -> bytes:
     if code == protocol.MODEL_REFUSED:
         reason = REFUSALS.get(-int.from_bytes(data[:1]), "cannot be used; flash the device again")
         raise ModelError(f"the device refused the model, which {reason}")
+    if code == protocol.NO_SUCH_MODE:
+        raise NoSuchModeError("the device's sensor has no such test; use `ictus check`")
     if code != protocol.DONE:
         raise DeviceError(f"the device {_REFUSALS.get(code, f'gave error {code}; update Ictus')}")
     return data

@@ -135,6 +135,8 @@ class Description:
     watchdog: bool
     protocol_version: int = 1
     radio: RadioState = RadioState.NONE
+    inputs: tuple[str, ...] = ()  # From input 1 on; "" if unused. Older firmware gives none.
+    common_reference: bool = False
 
     @property
     def model_name(self) -> str:
@@ -163,6 +165,8 @@ class Description:
             facts["watchdog"] == "1",
             int(facts.get("protocol", 1)),
             RadioState(int(facts.get("radio", protocol.RADIO_NONE))),
+            tuple(facts["inputs"].split(",")) if "inputs" in facts else (),
+            facts.get("reference") == "common",
         )
 
 

@@ -7,12 +7,13 @@ modules. firmware/ictus_native.pyi describes the functions.
 import struct
 from typing import Any
 
+from ictus.core.samples import MAX_CHANNELS
 from ictus.kernels._binding import ffi, lib
 from ictus.kernels.calls import run_on_host
+from ictus_firmware import layout
 from ictus_firmware.protocol import MAX_FRAME, QUEUE_HEADER_BYTES, WINDOW_BYTES
 
 _POLL, _WRITABLE = 3, 4  # MicroPython's stream protocol.
-_WIRING_BYTES = 19
 _sampler: list[Any] = []
 
 
@@ -130,33 +131,35 @@ def send(stream: Any, queue: bytearray, most: int) -> int:
 
 def intake_new(wiring: bytes) -> bytearray:
     intake = bytearray(ffi.sizeof("ictus_intake"))
-    if lib.ictus_intake_init(_intake(intake), _span(wiring, 0, _WIRING_BYTES)):
+    if lib.ictus_intake_init(_intake(intake), _span(wiring, 0, layout.WIRING_BYTES)):
         raise ValueError("ictus_native: bad wiring")
     return intake
 
 
-def intake_attach(*parts: Any) -> None:
+def intake_push(intake: bytearray, row: Any, flags: int, tick: int) -> None:
+    counts = _span(row, 0, MAX_CHANNELS, "int32_t")
+    if slot := lib.ictus_intake_add(_intake(intake), flags, tick):
+        ffi.memmove(slot, counts, MAX_CHANNELS * ffi.sizeof("int32_t"))
+
+
+def ads1299_attach(*parts: Any) -> None:
     _sampler[:] = parts
 
 
-def intake_sample(pin: object) -> None:
-    select, read, frame, ticks_us, intake = _sampler
+def ads1299_sample(pin: object) -> None:
+    select, read, frame, ticks_us, intake, chip = _sampler
     select(0)
     read(frame)
-    lib.ictus_intake_push(_intake(intake), _span(frame, 0, 0), len(frame), ticks_us())
+    lib.ictus_ads1299_push(_intake(intake), _span(chip, 0, 0), _span(frame, 0, 0), ticks_us())
     select(1)
 
 
-def intake_idle(intake: bytearray, tick: int) -> None:
-    lib.ictus_intake_push(_intake(intake), ffi.NULL, 0, tick)
-
-
 def intake_pull(intake: bytearray, samples: Any, most: int) -> int:
-    rows = _span(samples, 0, most * intake[12], "int32_t")  # Byte 12 is the channel count.
+    rows = _span(samples, 0, most * intake[layout.INTAKE_WIRING], "int32_t")
     return int(lib.ictus_intake_pull(_intake(intake), rows, most))
 
 
-def doze(microseconds: int) -> bool:
+def doze(microseconds: int, cable_pin: int) -> bool:
     return False
 
 

@@ -16,6 +16,10 @@ class PortUnavailableError(DeviceError):
     """The port is absent, busy or forbidden."""
 
 
+class PortAbsentError(PortUnavailableError):
+    """There is no such port, or no board."""
+
+
 def _pyserial() -> Any:
     """Imported late: it needs termios or Windows, and most of Ictus needs no port."""
     try:
@@ -36,7 +40,7 @@ def find_board() -> str:
         return str(boards[0])
     if boards:
         raise DeviceError(f"{len(boards)} boards are attached ({', '.join(boards)}); pass --port")
-    raise PortUnavailableError("no board is attached; plug one in, or pass --port (try sim)")
+    raise PortAbsentError("no board is attached; plug one in, or pass --port (try sim)")
 
 
 class PortFinder:
@@ -76,4 +80,5 @@ def open_port(name: str) -> Any:
             errno.EAGAIN: "it is busy; close the other monitor or terminal that has it open",
         }
         remedy = remedies.get(error.errno or 0, f"{error}; check --port")
-        raise PortUnavailableError(f"cannot open {name}: {remedy}") from error
+        kind = PortAbsentError if error.errno == errno.ENOENT else PortUnavailableError
+        raise kind(f"cannot open {name}: {remedy}") from error

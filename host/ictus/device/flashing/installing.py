@@ -18,11 +18,13 @@ from ictus.device.connection.client import Device
 from ictus.device.connection.link import LinkLostError
 from ictus.device.connection.messages import Description, RadioState, Status
 from ictus.device.connection.ports import PortFinder, PortUnavailableError
-from ictus.device.flashing.radio_setup import RadioSetup, Secrets
-from ictus.device.flashing.repl import Repl, open_repl
+from ictus.device.flashing.board_settings import SIMULATED_PLATFORMS, choose_settings
+from ictus.device.flashing.old_program import absence_explained, put_aside, repl_for_ictus
+from ictus.device.flashing.radio_setup import RadioSetup, Secrets, radio_in
+from ictus.device.flashing.repl import Repl
 from ictus.device.flashing.room import require_room
 from ictus.device.flashing.self_test import board_kernels, check_kernels
-from ictus.device.settings import Settings, default_text, load_settings, parse_settings
+from ictus.device.settings import Settings
 from ictus.errors import DeviceError, IctusError
 from ictus.model import AnyModel, load_model, model_from_bytes, name_of
 from ictus.model.track_record import report_track_record
@@ -47,13 +49,9 @@ _MODULES = {
     "armv7emdp": "armv7emsp",
     "x64": "x64",
 }
-_PLATFORMS = {"pico": "rp2", "pico_w": "rp2", "pico2": "rp2", "nrf52840": "nrf"}
-_SIMULATED_PLATFORMS = ("linux", "darwin")
 _CHUNK_BYTES = 1024
 _RESTART_SECONDS = 40
 _JOIN_SECONDS = 20
-# The default settings of the first release. A board that has them was never given any of its own.
-_OLD_DEFAULTS_SHA256 = "0a18e9728e85078cd022b7ad7750eddaffff488e4e077067972408b96617461e"
 
 _HELPERS = """
 import gc, hashlib, os, sys
@@ -104,6 +102,7 @@ class Flashed:
     model_name: str = ""
     pairing: Path | None = None  # The file with the key of a wearable that has a radio.
     settings: Settings | None = None
+    port: str = ""
 
 
 @dataclass(frozen=True)
@@ -126,57 +125,51 @@ def flash(
 
     Without a model or settings, those that the user put on the board before are kept, and
     otherwise the shipped ones are used. The event log is always kept. Settings with a radio also
-    pair the board with this computer, as `radio` says.
+    pair the board with this computer, as `radio` says. A board with another program's boot.py or
+    main.py is refused, unless `replace_main` allows those to be renamed.
     """
     if port == "qemu":
         raise IctusError("qemu loads the firmware at each start and keeps nothing; use --port sim")
-    with locate(port, flash=home() / "sim") as finder:
-        with open_repl(finder) as repl:
-            try:
-                installed = _install(repl, model, settings, replace_main, radio or RadioSetup())
-            finally:
-                repl.restart()  # After a refusal too, so that what ran before runs again.
+    with absence_explained(), locate(port, flash=home() / "sim") as finder:
+        with repl_for_ictus(finder, replace_main) as repl:
+            installed = _install(repl, model, settings, radio or RadioSetup())
         description, status = _await_start(finder)
     if description.model_crc != zlib.crc32(installed.model[:-4]):
         raise DeviceError("the board started without the new model; flash it again")
     running = model_from_bytes(installed.model)
     report_track_record(running)
     name, tested = name_of(running), installed.kernels_tested
-    return Flashed(description, status, tested, name, installed.pairing, installed.settings)
+    port = port or finder.name
+    return Flashed(description, status, tested, name, installed.pairing, installed.settings, port)
 
 
 def install(
     repl: Repl, model: AnyModel | None, settings: Settings | None, *, replace_main: bool = False
 ) -> tuple[int, bytes]:
-    """Returns the number of kernels tested, and the model file that is now on the board."""
-    installed = _install(repl, model, settings, replace_main, RadioSetup())
+    """Write and test the firmware through an open REPL. Unlike `flash`, it restarts nothing.
+
+    Returns the number of kernels tested, and the model file that is now on the board.
+    """
+    put_aside(repl, replace_main)
+    installed = _install(repl, model, settings, RadioSetup())
     return installed.kernels_tested, installed.model
 
 
 def _install(
-    repl: Repl,
-    model: AnyModel | None,
-    settings: Settings | None,
-    replace_main: bool,
-    radio: RadioSetup,
+    repl: Repl, model: AnyModel | None, settings: Settings | None, radio: RadioSetup
 ) -> _Installed:
     architecture = _module_for(repl)
     repl.run(_HELPERS)
-    main = _read(repl, "main.py")
-    foreign = bool(main and not main.startswith(bundle.MAIN_MARK))
-    if foreign and not replace_main:
-        raise DeviceError(
-            "the board has a main.py of its own; pass --replace-main to keep it as a backup "
-            "and run Ictus instead"
-        )
     old = _read(repl, bundle.SLOT_FILE)
     old_slot, name = ("ictus/b", "a") if old == b"b" else ("ictus/a", "b" if old else "a")
     old_text = _read(repl, f"{old_slot}/{bundle.SETTINGS_FILE}") if old else None
-    settings = _choose_settings(repl, old_text, settings)
+    platform = repl.value("sys.platform")
+    machine = repl.value("getattr(sys.implementation, '_machine', '')")
+    settings = choose_settings(settings, old_text, platform, machine)
     files = _choose_files(repl, architecture, old_slot if old else None, model, settings)
     old_password = f"{old_slot}/{wire.PASSWORD_FILE}"
     has_password = repl.value(f"_size({old_password!r})") is not None
-    simulated = repl.value("sys.platform").startswith(_SIMULATED_PLATFORMS)
+    simulated = platform.startswith(SIMULATED_PLATFORMS)
     paired = Secrets.choose(repl, settings, radio, old_text if has_password else None, simulated)
     files |= paired.files() if paired else {}
 
@@ -193,6 +186,7 @@ def _install(
     tested = check_kernels(board_kernels(repl))
     if paired:
         repl.run("import ictus_firmware.radio.transport")
+    repl.run(f"import ictus_firmware.sensors.{settings.sensor}")
     repl.run("import ictus_firmware.app; sys.path.pop(0)")
     if paired:
         paired.save()
@@ -200,12 +194,13 @@ def _install(
     _replace(repl, "ictus/seed", secrets.token_bytes(8))
     _replace(repl, "ictus/restart", bytes([protocol.BOOT_FLASHED]))
     _replace(repl, bundle.SLOT_FILE, name.encode())
-    if foreign:
-        _back_up_main(repl)
-    if main != bundle.main_file(settings):
+    if _read(repl, "main.py") != bundle.main_file(settings):
         _replace(repl, "main.py", bundle.main_file(settings))
     if old:
         repl.run(f"_remove({old_slot!r})")
+    # The radio chip is told its country only when it is first switched on after a hard reset.
+    countries = {wifi.country if wifi else "" for wifi in (radio_in(old_text), settings.radio)}
+    repl.restart_hard = len(countries) > 1
     return _Installed(tested, files[bundle.MODEL_FILE], settings, paired.path if paired else None)
 
 
@@ -229,36 +224,6 @@ def _module_for(repl: Repl) -> str | None:
             "use a Pico, or a Pico 2 with the ARM image"
         )
     return _MODULES[architecture]
-
-
-def _choose_settings(repl: Repl, text: bytes | None, settings: Settings | None) -> Settings:
-    """`text` is the settings file that is on the board."""
-    is_pico_w = "Pico W" in repl.value("getattr(sys.implementation, '_machine', '')")
-    if text and not settings and hashlib.sha256(text).hexdigest() != _OLD_DEFAULTS_SHA256:
-        settings = parse_settings(text.decode(errors="replace"), "the board's settings file")
-    if is_pico_w and not settings:
-        for_pico_w = default_text().replace('board = "pico"', 'board = "pico_w"')
-        settings = parse_settings(for_pico_w, "the default settings")
-    settings = settings or load_settings()
-    if is_pico_w and settings.board != "pico_w":
-        logger.warning('this is a Pico W: its own LED and battery pin need board = "pico_w"')
-    if settings.battery and (settings.battery.pin, settings.battery.low_volts) == (29, 3.4):
-        logger.warning(
-            "low_volts = 3.4 is read after the diode, so the fault sounds with much of the "
-            "charge left; set 3.1 and pass --settings"
-        )
-    platform = repl.value("sys.platform")
-    if not platform.startswith((_PLATFORMS[settings.board], *_SIMULATED_PLATFORMS)):
-        raise DeviceError(
-            f"the settings are for a {settings.board}, but this board is a {platform}; "
-            "pass --settings with the board's own pins (a Pico, Pico W, Pico 2 or nRF52840)"
-        )
-    if settings.board == "pico_w" and platform == "rp2" and not is_pico_w:
-        raise DeviceError(
-            "the settings are for a Pico W, but the board runs another's MicroPython; "
-            "install the Pico W's image, or change `board`"
-        )
-    return settings
 
 
 def _choose_files(
@@ -297,13 +262,6 @@ def _write(repl: Repl, path: str, content: bytes) -> None:
 def _replace(repl: Repl, path: str, content: bytes) -> None:
     _write(repl, "ictus/incoming", content)
     repl.run(f"os.rename('ictus/incoming', {path!r})")
-
-
-def _back_up_main(repl: Repl) -> None:
-    taken = repl.value("os.listdir()")
-    backup = next(n for i in range(len(taken) + 1) if (n := f"main.py.bak{i or ''}") not in taken)
-    repl.run(f"os.rename('main.py', {backup!r})")
-    logger.warning("the board's main.py is kept as %s", backup)
 
 
 def _await_join(device: Device) -> Description:

@@ -9,7 +9,7 @@ from typing import Self
 
 from ictus.device import bundle
 from ictus.device.flashing.repl import Repl
-from ictus.device.settings import Settings, parse_settings
+from ictus.device.settings import Radio, Settings, parse_settings
 from ictus.device.wireless.pairing import Pairing, default_path, load_pairing
 from ictus.errors import DeviceError, IctusError
 from ictus_firmware.radio import wire
@@ -64,7 +64,8 @@ class Secrets:
                 "or --new-key to lock the other out"
             )
         pairing = kept if kept and not setup.new_key else Pairing.new(board)
-        known = _network_of(old_settings) == network and not setup.new_password
+        old = radio_in(old_settings)
+        known = old and old.network == network and not setup.new_password
         return cls(pairing, pairing is not kept, path, None if known else _ask(setup, network))
 
     def files(self) -> bundle.Files:
@@ -75,12 +76,12 @@ class Secrets:
             self.pairing.save(self.path)
 
 
-def _network_of(settings: bytes | None) -> str | None:
+def radio_in(settings: bytes | None) -> Radio | None:
+    """The [radio] of a settings file from a board, if that can be read and has one."""
     try:
-        radio = parse_settings((settings or b"").decode(errors="replace"), "").radio
+        return parse_settings((settings or b"").decode(errors="replace"), "").radio
     except IctusError:
         return None
-    return radio.network if radio else None
 
 
 def _ask(setup: RadioSetup, network: str) -> bytes:

@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import io
+import re
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -10,12 +11,14 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError
 
 from ictus.device.connection.link import Link, LinkLostError
-from ictus.device.connection.ports import PortFinder
+from ictus.device.connection.ports import PortFinder, PortUnavailableError
 from ictus.errors import DeviceError
 from ictus_firmware import protocol
 
 _ANSWER_SECONDS = 60
 _BOOT_SECONDS = 20
+_NOISY_TRIES, _NOISY_SECONDS = 3, 5
+_CHUNK_BYTES, _CHUNK_SECONDS = 256, 0.01  # Without flow control, as mpremote paces it.
 
 
 def _transport_on(port: Any) -> Any:
@@ -29,9 +32,12 @@ def _transport_on(port: Any) -> Any:
 
 
 class Repl:
+    """Runs code on a board, through a port that is already open."""
+
     def __init__(self, port: Any) -> None:
         self._transport = _transport_on(port)
         self._port = port
+        self.restart_hard = False  # Set this to have `restart` reset the whole chip.
 
     def enter(self) -> None:
         """From Ictus, from another program or from the REPL itself.
@@ -48,7 +54,8 @@ class Repl:
                 if time.monotonic() > until:
                     raise DeviceError(
                         "no MicroPython REPL answers on this port; check that the board runs "
-                        "MicroPython, or hold its button while plugging it in"
+                        "MicroPython, and no program that ignores Ctrl-C. If it runs Ictus, hold "
+                        "its button while plugging it in"
                     ) from None
             # Ictus ignores Ctrl-C, and must be asked. Asking comes second: its frames are binary,
             # and a REPL would take them for keys.
@@ -72,8 +79,43 @@ class Repl:
         except (SyntaxError, ValueError) as error:
             raise DeviceError(f"the board printed {printed[:60]!r}; reset it, and retry") from error
 
+    def ask_amid_noise(self, code: str) -> Any:
+        """Run code that sets `answer`, and return that, while another program may be printing.
+
+        `run` would take stray output for flow control. This may run the code more than once.
+        """
+        command = f"{code}\nprint('<ictus %r ictus>' % (answer,))\x04".encode()
+        printed = b""
+        with _failures_explained():
+            for _ in range(_NOISY_TRIES):
+                for at in range(0, len(command), _CHUNK_BYTES):
+                    self._port.write(command[at : at + _CHUNK_BYTES])
+                    time.sleep(_CHUNK_SECONDS)
+                printed = self._transport.read_until(1, b"\x04>", timeout_overall=_NOISY_SECONDS)
+                if found := re.search(rb"<ictus (\[.*?\]) ictus>", printed):
+                    with contextlib.suppress(SyntaxError, ValueError):
+                        answer = ast.literal_eval(found[1].decode())
+                        # `run` expects the prompt that has just been read.
+                        self._port.write(b"\x01")
+                        self._transport.read_until(1, b"exit\r\n", timeout_overall=_NOISY_SECONDS)
+                        return answer
+        last = printed.rstrip(b"\x04>\r\n").rpartition(b"\n")[2][-80:].decode(errors="replace")
+        raise DeviceError(
+            f"the board does not list its files, and last printed {last!r}. If a program on it "
+            "keeps resetting it, remove that program"
+        )
+
+    def reset(self) -> None:
+        """Reset the whole chip, which stops its watchdog and its radio. A USB port then goes."""
+        with contextlib.suppress(OSError):  # It can go before the last byte is acknowledged.
+            self._port.write(b"import machine; machine.reset()\x04")
+            time.sleep(_CHUNK_SECONDS * 10)
+
     def restart(self) -> None:
         """Leave the REPL, and run main.py."""
+        if self.restart_hard:
+            self.reset()
+            return
         with _failures_explained():
             self._transport.exit_raw_repl()
             self._port.write(b"\x04")
@@ -95,8 +137,18 @@ def _failures_explained() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def open_repl(finder: PortFinder) -> Iterator[Repl]:
-    with finder.open() as port:
+def open_repl(finder: PortFinder, coming_back: bool = False) -> Iterator[Repl]:
+    """Stop what the board runs, and give its REPL. `coming_back` waits for a board's reset."""
+    with _await_port(finder) if coming_back else finder.open() as port:
         repl = Repl(port)
         repl.enter()
         yield repl
+
+
+def _await_port(finder: PortFinder) -> Any:
+    until = time.monotonic() + _BOOT_SECONDS
+    while time.monotonic() < until:
+        with contextlib.suppress(PortUnavailableError):
+            return finder.open()
+        time.sleep(0.5)
+    return finder.open()

@@ -22,7 +22,7 @@ import ictus_simulator
 from ictus.core.samples import Counts
 from ictus.device import bundle
 from ictus.device.settings import Radio, Settings, load_settings
-from ictus.device.simulation.playback import sensor_frames
+from ictus.device.simulation.playback import frames_for, sensor_arguments
 from ictus.device.wireless.pairing import write_private
 from ictus.errors import DeviceError, IctusError
 from ictus.model import load_model
@@ -95,7 +95,8 @@ class Simulator:
 
     With no `architecture` it is MicroPython's Unix port, whose flash is the folder `flash`, or a
     temporary one. With an ARM architecture it is the emulated Cortex-M4, which keeps nothing.
-    Given `eeg` in blocks of counts and its `labels`, it has an ADS1299 that plays them once.
+    Given `eeg` in blocks of counts, it has the sensor of its settings, which plays them once. With
+    `labels`, each column is a channel of that name. Without, each is an input of the settings.
     With `hold`, its time then stands still, so that the end of the EEG is no fault.
     `speed` is how much faster than real time it runs; math.inf is as fast as it can.
     With `wifi` it is a Pico W, at most 30 times as fast. Without, no network is in its range.
@@ -131,16 +132,17 @@ class Simulator:
             self._arguments = [str(0 if math.isinf(speed) else round(100 * min(speed, 1000)))]
             settings = load_settings(self._flashed(bundle.SETTINGS_FILE))
             if eeg is not None:
-                settings = settings.wired_directly(list(labels))
+                if names := list(labels):
+                    settings = settings.wired_directly(names)
                 with self._frames.open("wb") as file:
-                    file.writelines(map(sensor_frames, eeg))
-                pins = settings.pins["cs"], settings.pins["drdy"]
-                self._arguments += [str(self._frames), *map(str, pins), *["hold"] * hold]
+                    file.writelines(frames_for(settings, eeg))
+                self._arguments += [str(self._frames), *sensor_arguments(settings)]
+                self._arguments += ["hold"] * hold
             if wifi:
                 settings = self._join(wifi, settings, speed)
             if outage:
                 self._arguments.append("--outage=" + ",".join(map(str, outage)))
-            if settings.board == "nrf52840":
+            if settings.hardware.platform == "nrf":
                 self._arguments.append("--nrf52840")
             if architecture:
                 files = {} if blank else self._installation(architecture, model, settings)

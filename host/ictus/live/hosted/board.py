@@ -18,11 +18,10 @@ from ictus.device import Device, load_settings
 from ictus.device.connection import native
 from ictus.device.connection.client import PATIENCE
 from ictus.device.connection.native_twins import TWINS
-from ictus.device.simulation.playback import sensor_frames
 from ictus.errors import DeviceError
 from ictus.live.hosted.loader import Firmware
 from ictus.live.hosted.port import MemoryPort
-from ictus.live.hosted.sampler import Sampler
+from ictus.live.hosted.sampler import Sampler, StalledError
 from ictus.model import AnyModel, for_wearable, load_model
 
 logger = logging.getLogger(__name__)
@@ -86,18 +85,18 @@ class HostedBoard:
         return Device(self._port, patience)
 
     def _feed(self, eeg: Iterable[Counts]) -> None:
-        for frames in map(sensor_frames, eeg):
-            while frames and not self._stop.is_set():
+        for block in filter(len, eeg):
+            while not self._stop.is_set():
                 with suppress(Full):
-                    self._sampler.frames.put(frames, timeout=_LOOK_SECONDS)
-                    frames = b""
+                    self._sampler.blocks.put(block, timeout=_LOOK_SECONDS)
+                    break
             if self._stop.is_set():
                 return
             self._sampler.wake.set()
 
     def _run(self) -> None:
         sampler, cause = self._sampler, _POWER_UP
-        while sampler.frames.empty() and not (sampler.stalled or self._stop.wait(_LOOK_SECONDS)):
+        while sampler.blocks.empty() and not (sampler.stalled or self._stop.wait(_LOOK_SECONDS)):
             pass
         while not self._stop.is_set():
             try:
@@ -126,7 +125,9 @@ class HostedBoard:
             "ictus_native": SimpleNamespace(**vars(native) | {"intake_bridge": lambda *_: None}),
             "ictus_settings": self._settings,
             "ictus_firmware.console": SimpleNamespace(Console=lambda *streams: self._port),
-            "ictus_firmware.ads1299": SimpleNamespace(ADS1299=sampler.attach, SensorError=OSError),
+            "ictus_firmware.sensors": SimpleNamespace(
+                open_sensor=sampler.attach, SensorError=StalledError
+            ),
             "time": SimpleNamespace(
                 ticks_ms=sampler.ticks_ms,
                 ticks_us=sampler.ticks_us,
@@ -160,7 +161,7 @@ def _settings_module(labels: Sequence[str]) -> SimpleNamespace:
     settings = replace(load_settings(), reference="differential", buzzer="active", battery=None)
     values: dict[str, Any] = {"MODULE": "cffi"}
     exec((settings.wired_directly(labels) if labels else settings).as_module(), {}, values)
-    return SimpleNamespace(**values | {"SLOW_HERTZ": 0})
+    return SimpleNamespace(**values | {"SLOW_HERTZ": 0, "SPARE_CLOCKS": ()})
 
 
 def _lock(folder: Path, stack: ExitStack) -> None:

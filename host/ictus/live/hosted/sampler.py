@@ -6,31 +6,43 @@ falls behind, the clock goes on in real time, and the firmware finds its samples
 
 import threading
 import time
+from collections import deque
+from contextlib import suppress
 from queue import Empty, Queue
 from typing import Self
 
-from ictus.core.samples import MAX_CHANNELS, SAMPLE_RATE
-from ictus.kernels._binding import ffi, lib
+import numpy as np
+
+from ictus.core.samples import FULL_SCALE, LEAD_OFF, MAX_CHANNELS, MISSING, SAMPLE_RATE, Counts
+from ictus.device.connection import native
 
 _PERIOD_US = 1_000_000 // SAMPLE_RATE
 _TICK_MASK = 2**30 - 1
-_FRAME_BYTES = 3 + 3 * MAX_CHANNELS
-_FRAMES_A_TURN = 15  # What a turn of the firmware's loop gets on a board.
+_ROWS_A_TURN = 15  # What a turn of the firmware's loop gets on a board.
 _QUEUED_BLOCKS = 64
 _LATEST_SECONDS = 1.5  # Radios deliver in bursts, and resampling holds back half a second.
 _LONGEST_STEP_SECONDS = 5.0  # After a suspended process, which the monitor reports by itself.
 _SLOWEST_PACE = 0.98  # No crystal is this slow.
 
 
+class StalledError(Exception):
+    """Stands in for the firmware's SensorError."""
+
+
 class Sampler:
-    """Put ADS1299 frames in `frames`, and set `wake`. Unless it is `live`, time waits for them."""
+    """A sensor, as ictus_firmware.sensors describes one, whose rows come from another thread.
+
+    Put [samples, channels] in `blocks`, and set `wake`. Unless it is `live`, time waits for them.
+    """
+
+    multiplier, full_scale, modes = 1, FULL_SCALE, ()
 
     def __init__(self, *, live: bool) -> None:
-        self.frames: Queue[bytes] = Queue(_QUEUED_BLOCKS)
+        self.blocks: Queue[Counts] = Queue(_QUEUED_BLOCKS)
         self.wake = threading.Event()
         self.stalled = False
         self._live, self._listening = live, False
-        self._block, self._at = b"", 0
+        self._rows: deque[tuple[Counts, int] | None] = deque()
         self._microseconds, self._behind = 0, 0.0
         self._looked_at: float | None = None
 
@@ -41,49 +53,46 @@ class Sampler:
         return self._microseconds & _TICK_MASK
 
     def sleep_ms(self, duration: int) -> None:
-        if not self._has_frames():
+        if not self._has_rows():
             self.wake.wait(duration / 1000)
             self.wake.clear()
         taken = 0
-        while taken < _FRAMES_A_TURN and self._has_frames():
+        while taken < _ROWS_A_TURN and self._has_rows():
             self._convert()
             taken += 1
         if self._live:
             self._keep_up_with_real_time(taken)
 
-    def attach(self, intake: bytearray) -> Self:
-        """This and the four methods below are what the firmware uses of its ADS1299 driver."""
-        self._buffer, self._listening = ffi.from_buffer(intake), False
-        self._intake = ffi.cast("ictus_intake *", self._buffer)
+    def attach(self, name: str, intake: bytearray) -> Self:
+        """Stand in for the firmware's `open_sensor`."""
+        self._intake, self._listening = intake, False
         return self
 
-    def probe(self) -> int:
-        self.stop()
-        return 0 if self.stalled else MAX_CHANNELS
-
-    def start(self, inputs: int, test_signal: bool, in_bias_loop: int) -> None:
-        self._listening = True
-
-    def select_bias(self, in_bias_loop: int) -> None:
-        """A headset drives its own bias electrode."""
+    def start(self, mode: int, good_inputs: int) -> str:
+        self._listening = not self.stalled
+        if self.stalled:
+            raise StalledError
+        return "EEG from the host"
 
     def stop(self) -> None:
         self._listening = False
 
-    def _has_frames(self) -> bool:
-        if self._at == len(self._block):
-            try:
-                self._block, self._at = self.frames.get_nowait(), 0
-            except Empty:
-                return False
-        return self._at < len(self._block)
+    def use_inputs(self, good_inputs: int) -> None:
+        """A headset drives its own bias electrode."""
+
+    def set_clock(self, hertz: int) -> None:
+        """The host has no clock to change."""
+
+    def _has_rows(self) -> bool:
+        if not self._rows:
+            with suppress(Empty):
+                self._rows.extend(_rows_of(self.blocks.get_nowait()))
+        return bool(self._rows)
 
     def _convert(self) -> None:
-        frame = self._block[self._at : self._at + _FRAME_BYTES]
-        self._at += _FRAME_BYTES
         self._microseconds += _PERIOD_US
-        if frame[0] and self._listening:  # A frame that starts with 0 never came.
-            lib.ictus_intake_push(self._intake, frame, _FRAME_BYTES, self.ticks_us())
+        if (row := self._rows.popleft()) and self._listening:
+            native.intake_push(self._intake, *row, self.ticks_us())
 
     def _keep_up_with_real_time(self, taken: int) -> None:
         before, self._looked_at = self._looked_at, time.monotonic()
@@ -91,8 +100,17 @@ class Sampler:
         self.stalled &= not taken
         pace = 1 if self.stalled else _SLOWEST_PACE
         self._behind = max(0.0, self._behind + passed * pace - taken / SAMPLE_RATE)
-        self.stalled |= self._behind > _LATEST_SECONDS and not self._has_frames()
+        self.stalled |= self._behind > _LATEST_SECONDS and not self._has_rows()
         if self.stalled:
             periods = int(self._behind * SAMPLE_RATE)
             self._microseconds += periods * _PERIOD_US
             self._behind -= periods / SAMPLE_RATE
+
+
+def _rows_of(counts: Counts) -> list[tuple[Counts, int] | None]:
+    """Each row's eight counts, with a bit for each loose input. None is a row that never came."""
+    padded = np.zeros((len(counts), MAX_CHANNELS), np.int32)
+    padded[:, : counts.shape[1]] = counts
+    loose = ((counts <= LEAD_OFF) @ (1 << np.arange(counts.shape[1]))).tolist()
+    absent = (counts == MISSING).all(axis=1)
+    return [None if absent[at] else (row, loose[at]) for at, row in enumerate(padded)]

@@ -1,4 +1,7 @@
-"""The first-boot check: the ADS1299's own test signal, through the whole intake."""
+"""`ictus.device.bench_check` as it was released: the test signal alone, on each channel.
+
+`ictus.device.checking` has the whole check.
+"""
 
 import itertools
 from contextlib import suppress

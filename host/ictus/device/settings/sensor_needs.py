@@ -1,0 +1,58 @@
+"""What each sensor needs of the settings file, as its driver declares in a table named NEEDS.
+
+The drivers import `machine`, so their source is read and not run.
+"""
+
+import ast
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+USUAL_SENSOR = "ads1299"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A key of the settings file. The driver reads it from `ictus_settings`, in capitals."""
+
+    about: str  # The comment above it in `ictus settings`.
+    usual: Any
+    choices: list[Any] | None = None
+    between: tuple[int, int] = (0, 0)  # Without `choices`: the least and the greatest number.
+    optional: bool = False  # A file may leave it out.
+
+    @property
+    def allowed(self) -> list[Any] | range:
+        return self.choices or range(self.between[0], self.between[1] + 1)
+
+
+@dataclass(frozen=True)
+class Needs:
+    """A driver's NEEDS, whose keys are these fields."""
+
+    most_inputs: int
+    inputs: list[str]  # These two are what `ictus settings` suggests.
+    channels: list[str]
+    # Each key of [pins], with its kind and its usual number. The kinds are "digital", "analog",
+    # "pwm", "spi" for the number of a block, and that block's "sck", "mosi" and "miso".
+    pins: dict[str, tuple[str, int]]
+    settings: dict[str, Setting]
+
+
+@cache
+def sensors() -> dict[str, Needs]:
+    """Every sensor's needs, by the name of its driver."""
+    files = (resources.files("ictus_firmware") / "sensors").iterdir()
+    drivers = [file for file in files if file.name.endswith(".py") and file.name[0] != "_"]
+    return dict(sorted((file.name[:-3], _needs_in(file.read_text())) for file in drivers))
+
+
+def _needs_in(source: str) -> Needs:
+    table = next(
+        ast.literal_eval(node.value)
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "NEEDS"
+    )
+    settings = {key: Setting(**setting) for key, setting in table.pop("settings").items()}
+    return Needs(settings=settings, **table)
