@@ -3,13 +3,28 @@
  * State and scratch are the caller's. "Qn" means n fraction bits. Right shifts round toward minus
  * infinity, and so does every result unless its comment says otherwise. A kernel trusts the limits
  * stated here; ictus_call, ictus_model_open and ictus_pipeline_init check them for untrusted input.
- * Arrays marked "aligned" start on a 4-byte boundary. */
+ * Arrays marked "aligned" start on a 4-byte boundary. The processor must be little-endian, with an
+ * `int` of 32 bits.
+ *
+ * Define ICTUS_NO_ASSEMBLY when you compile the kernels to turn off all assembly and intrinsics.
+ * The results are the same.
+ *
+ * The source calls no library, but a compiler may add calls of its own helpers, which the linker
+ * must then find: memcpy, memmove and memset (on ARM, also as __aeabi_mem*), and from libgcc or
+ * compiler-rt, 64-bit multiplies and shifts (__aeabi_lmul, __aeabi_llsl, __aeabi_llsr and
+ * __aeabi_lasr) and Thumb-1 switch tables (__gnu_thumb1_case_*). */
 #ifndef ICTUS_H
 #define ICTUS_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ICTUS_VERSION "0.1.0"
 
 typedef enum {
     ICTUS_OK = 0,
@@ -45,6 +60,11 @@ int32_t ictus_normalise(const int16_t *in, int length, int32_t target, int16_t *
 uint32_t ictus_crc32(const uint8_t *bytes, size_t length);
 
 /* ---- Input filters ------------------------------------------------------------------------- */
+
+/* The input is signed 24-bit counts at 250 Hz. A count is that of an ADS1299 at a gain of 24, so
+ * scale another converter's samples to it. The kernels themselves never use this float. */
+#define ICTUS_SAMPLE_RATE 250
+#define ICTUS_MICROVOLTS_PER_COUNT (4.5e6 / 24 / 8388607)
 
 #define ICTUS_MAX_CHANNELS 8
 #define ICTUS_MISSING (-8388608)  /* In place of a sample that was lost. */
@@ -217,6 +237,10 @@ typedef struct {
     int reach; /* 0: bins span the least to the greatest distance. Else from 0 to this distance. */
 } ictus_entropy_settings;
 
+/* The 32-bit words of scratch that are enough at any scale, as a constant expression. */
+#define ICTUS_ENTROPY_WORDS(channels, length, bins)                                                \
+    ((2 * (((channels) + 3) / 4) + 1) * ((length) + 8) + (bins))
+
 /* 32-bit words of scratch that the settings need, or 0 if they are out of range. */
 size_t ictus_entropy_scratch(const ictus_entropy_settings *settings);
 
@@ -331,5 +355,9 @@ bool ictus_alarm_valid(const ictus_alarm_settings *settings);
 void ictus_alarm_init(ictus_alarm *alarm, const ictus_alarm_settings *settings);
 void ictus_alarm_update(ictus_alarm *alarm, const ictus_alarm_settings *settings, int16_t seizure,
                         int16_t preictal);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,7 +5,7 @@
 
 #ifdef __GNUC__
 
-#define ICTUS_INLINE static inline __attribute__((always_inline))
+#define ICTUS_INLINE static inline __attribute__((always_inline, unused))
 #define NOT_INLINED __attribute__((noinline))
 #define SELDOM_CALLED __attribute__((noinline, cold))
 #define WORD_ALIGNED __attribute__((aligned(4)))
@@ -15,15 +15,8 @@
 #define UNLIKELY(condition) __builtin_expect(condition, 0)
 #define PRAGMA(text) _Pragma(#text)
 #define ALWAYS_UNROLLED(times) PRAGMA(GCC unroll times)
-/* The compiler moves no use of memory across it. */
-#define BARRIER() __asm__ volatile("" ::: "memory")
-
-#ifdef __ARM_FEATURE_DSP
-#define ICTUS_DSP
-#endif
-#ifdef __ARM_ARCH_6M__
-#define ICTUS_ARMV6M
-#endif
+/* A type through which memory of any other type may be read and written. */
+#define MAY_ALIAS __attribute__((may_alias))
 
 #else
 
@@ -35,13 +28,42 @@
 #define LIKELY(condition) (condition)
 #define UNLIKELY(condition) (condition)
 #define ALWAYS_UNROLLED(times)
+#define MAY_ALIAS
+
+#endif
+
+/* All assembly and all intrinsics are used only under the names that are defined here. */
+#if defined(__GNUC__) && !defined(ICTUS_NO_ASSEMBLY)
+
+/* The compiler moves no use of memory across it. */
+#define BARRIER() __asm__ volatile("" ::: "memory")
+
+#ifdef __thumb__
+#define ICTUS_THUMB
+#endif
+#ifdef __ARM_ARCH_6M__
+#define ICTUS_ARMV6M
+#endif
+#ifdef __ARM_FEATURE_SAT
+#define ICTUS_SATURATING
+#endif
+/* The 32-bit ARM instruction set has the same DSP instructions, but a stricter `ldrd`. */
+#if defined(__ARM_FEATURE_DSP) && defined(__thumb2__)
+#define ICTUS_DSP
+#endif
+#ifdef __AVX2__
+#define ICTUS_AVX2
+#endif
+
+#else
+
 #define BARRIER() call_unknown_function()
 
 static inline void do_nothing(void) {
 }
 
 /* The compiler cannot know what a volatile pointer calls, and so what memory that uses. */
-static inline void call_unknown_function(void) {
+ICTUS_INLINE void call_unknown_function(void) {
     void (*volatile function)(void) = do_nothing;
     function();
 }

@@ -26,7 +26,7 @@ typedef char ictus_shifts_keep_the_sign[(-2 >> 1) == -1 ? 1 : -1];
 
 /* Has a value in a register, and up to date, before anything more is loaded. Otherwise the compiler
  * loads all that an unrolled loop needs first, and a microcontroller runs out of registers. */
-#if defined(__GNUC__) && defined(__thumb__)
+#ifdef ICTUS_THUMB
 #define SETTLE(value) __asm__ volatile("" : "+r"(value) : : "memory")
 #else
 #define SETTLE(value)
@@ -73,7 +73,7 @@ ICTUS_INLINE int32_t abs32(int32_t value) {
 }
 
 ICTUS_INLINE int32_t saturate16(int32_t value) {
-#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT)
+#if defined(ICTUS_SATURATING)
     return (int32_t)__builtin_arm_ssat(value, 16);
 #elif defined(ICTUS_NARROW)
     return LIKELY(value == (int16_t)value) ? value : (value >> 31) ^ INT16_MAX;
@@ -92,7 +92,8 @@ uint32_t ictus_divide32(uint32_t numerator, uint32_t denominator);
 int64_t ictus_multiply(int32_t a, int32_t b);
 #else
 ICTUS_INLINE int ictus_bit_length(uint32_t value) {
-#ifdef __GNUC__
+/* On RISC-V without the bit-manipulation extension, the builtin is a call of libgcc. */
+#if defined(__GNUC__) && (!defined(__riscv) || defined(__riscv_zbb))
     return value ? 32 - __builtin_clz(value) : 0;
 #else
     int length = 0;
@@ -138,8 +139,11 @@ ICTUS_INLINE int32_t add_q16(int32_t sum, int32_t a, int32_t b) {
 #endif
 }
 
-ICTUS_INLINE void clear_words(int32_t *words, int count) {
-    for (const int32_t *end = words + count; words != end;) {
+typedef int32_t MAY_ALIAS aliasing_word;
+
+/* Sets 32-bit words to zero. They may then be read as 16-bit samples. */
+ICTUS_INLINE void clear_words(aliasing_word *words, int count) {
+    for (const aliasing_word *end = words + count; words != end;) {
         *words++ = 0;
     }
 }
@@ -147,9 +151,8 @@ ICTUS_INLINE void clear_words(int32_t *words, int count) {
 /* An even number of aligned samples, two at a time. */
 ICTUS_INLINE void copy_samples(int16_t *restrict to, const int16_t *restrict from, int count) {
 #ifdef __GNUC__
-    typedef int32_t __attribute__((may_alias)) word;
     for (int i = 0; i < count / 2; i++) {
-        ((word *)(void *)to)[i] = ((const word *)(const void *)from)[i];
+        ((aliasing_word *)(void *)to)[i] = ((const aliasing_word *)(const void *)from)[i];
     }
 #else
     for (int i = 0; i < 2 * count; i++) {

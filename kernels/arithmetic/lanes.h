@@ -7,7 +7,7 @@
 
 #include "arithmetic/fixed.h"
 
-#ifdef __AVX2__
+#ifdef ICTUS_AVX2
 #include "arithmetic/lanes_avx2.h"
 #else
 #include "arithmetic/lanes_single.h"

@@ -19,8 +19,7 @@ ICTUS_INLINE pairs pairs_load(const int16_t *samples) {
 }
 
 ICTUS_INLINE pairs pairs_load_aligned(const int16_t *samples) {
-    typedef int32_t __attribute__((may_alias)) word;
-    return *(const word *)(const void *)samples;
+    return *(const aliasing_word *)(const void *)samples;
 }
 
 ICTUS_INLINE void pairs_store(int16_t *samples, pairs a) {

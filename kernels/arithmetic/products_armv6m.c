@@ -4,6 +4,7 @@
 
 #ifdef ICTUS_ARMV6M
 
+#pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 
 #define ASSEMBLY __attribute__((naked))
@@ -67,6 +68,8 @@ ASSEMBLY void ictus_eight_wide_lags(const int32_t *signal, int first_lag, int32_
 }
 
 /* clang-format on */
+
+#pragma GCC diagnostic pop
 
 int64_t ictus_dot(const int16_t *a, const int16_t *b, int length) {
     int64_t sum = 0;

@@ -29,7 +29,7 @@ void ictus_levels_update(ictus_levels *restrict levels, const ictus_level_step *
     }
 }
 
-ICTUS_INLINE int32_t view_of(const ictus_levels *levels, int i, int view) {
+ICTUS_INLINE int32_t level_view(const ictus_levels *levels, int i, int view) {
     int32_t fine = view == ICTUS_VIEW_RELATIVE   ? levels->previous[i] * 256 - levels->level[i]
                    : view == ICTUS_VIEW_RECENT   ? levels->recent[i] - levels->level[i]
                    : view == ICTUS_VIEW_JITTER   ? levels->jitter[i]
@@ -40,7 +40,7 @@ ICTUS_INLINE int32_t view_of(const ictus_levels *levels, int i, int view) {
 }
 
 int32_t ictus_levels_view(const ictus_levels *levels, int index, int view) {
-    return view_of(levels, index, view);
+    return level_view(levels, index, view);
 }
 
 void ictus_levels_views(const ictus_levels *restrict levels,
@@ -48,7 +48,7 @@ void ictus_levels_views(const ictus_levels *restrict levels,
     UNROLLED(6)
     for (int view = 0; view < ICTUS_VIEWS; view++) {
         for (int i = 0; i < ICTUS_LEVELS; i++) {
-            views[view][i] = (int16_t)view_of(levels, i, view);
+            views[view][i] = (int16_t)level_view(levels, i, view);
         }
     }
 }

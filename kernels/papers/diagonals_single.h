@@ -75,9 +75,11 @@ NOT_INLINED static void widen_range(const uint32_t *before, const uint32_t *afte
 NOT_INLINED static void count_distances(const uint32_t *before, const uint32_t *after,
                                         const uint32_t *end, histogram *h) {
     int32_t least = h->least, greatest = h->greatest, factor = h->factor, up = h->up;
-    uint32_t *counts = h->counts;
-#ifdef ICTUS_ARMV6M /* The loop below, in two thirds of the cycles that the compiler needs.        \
-                     */
+#if defined(ICTUS_ARMV6M) && !defined(__clang__) /* Clang finds too few registers for it. */
+    /* The loop below, in two thirds of the cycles that the compiler needs. It asks for only seven
+     * of the eight low registers, because a frame pointer takes one. At -Os, GCC offers just one
+     * high register by itself, so the second is named. */
+    register uint32_t *counts __asm__("lr") = h->counts;
     uint32_t place, value;
     __asm__ volatile(
         ".syntax unified\n"
@@ -91,9 +93,10 @@ NOT_INLINED static void count_distances(const uint32_t *before, const uint32_t *
         "ldr %[value], %[end]\n cmp %[before], %[value]\n bne 1b"
         : [before] "+l"(before), [after] "+l"(after), [place] "=&l"(place), [value] "=&l"(value)
         : [least] "l"(least), [up] "l"(up), [factor] "l"(factor), [greatest] "h"(greatest),
-          [counts] "l"(counts), [end] "m"(end)
+          [counts] "r"(counts), [end] "m"(end)
         : "cc", "memory");
 #else
+    uint32_t *counts = h->counts;
     do {
         int32_t distance = min32((int32_t)(*after++ - *before++), greatest);
         counts[lanes_to_bin(distance - least, up, factor)]++;

@@ -30,7 +30,7 @@ typedef struct {
     const int32_t *next_coefficient;
     const int16_t *newest;
     int count;
-} walk;
+} term_walk;
 
 /* These two add a product to each sum or, if there is a constant, start each sum from that. */
 ICTUS_INLINE_IF_WIDE void add_linear(const int32_t *constant, int32_t doubled, const int16_t *x,
@@ -63,7 +63,7 @@ ICTUS_INLINE_IF_WIDE void add_bracket(const int32_t *constant, const int32_t *in
 }
 
 /* sums = c + x[first] * (...) + x[first + 1] * (...) + ..., each bracket one degree lower. */
-static void nest(walk *at, int first, int degree, int32_t *restrict sums) {
+static void nest(term_walk *at, int first, int degree, int32_t *restrict sums) {
     const int32_t *end = sums + at->count;
     int32_t constant = *at->next_coefficient++, inner[BLOCK];
     for (int j = first; j < at->polynomial->dimension; j++) {
@@ -80,8 +80,8 @@ static void nest(walk *at, int first, int degree, int32_t *restrict sums) {
 void ictus_horner(const ictus_polynomial *polynomial, const int16_t *newest, int count,
                   int32_t *out) {
     for (int start = 0; start < count; start += BLOCK) {
-        walk at = {polynomial, polynomial->coefficients, newest + start,
-                   min32(BLOCK, count - start)};
+        term_walk at = {polynomial, polynomial->coefficients, newest + start,
+                        min32(BLOCK, count - start)};
         nest(&at, 0, polynomial->degree, out + start);
     }
     int shift = polynomial->shift;

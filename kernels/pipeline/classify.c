@@ -1,5 +1,23 @@
+/* Running a network: a model's own, or one by itself. */
 #include "arithmetic/fixed.h"
 #include "pipeline/pipeline.h"
+
+/* Passes `in` through one layer, which is number `index`, and returns the next layer. If the memory
+ * comes before this layer, it is updated first, and takes the place of `in`. */
+ICTUS_INLINE const ictus_layer *pass_layer(const ictus_layer *layer, int index,
+                                           const int *memory_after, int16_t *memory, int16_t *in,
+                                           int16_t *out) {
+    if (index && index == *memory_after) {
+        ictus_memory_update(memory, in, layer->inputs);
+        for (int unit = 0; unit < layer->inputs; unit++) {
+            in[unit] = memory[unit];
+        }
+    }
+    for (int pad = layer->inputs; pad < ICTUS_PADDED(layer->inputs); pad++) {
+        in[pad] = 0;
+    }
+    return ictus_layer_apply(layer, in, out);
+}
 
 void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *memory,
                     ictus_scratch *scratch, int16_t *logits) {
@@ -12,19 +30,48 @@ void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *me
     const ictus_layer *layer = model->layers;
     for (int i = 0; i < model->header->layers; i++) {
         int16_t *spare = in;
-        if (i && i == model->memory_after) {
-            ictus_memory_update(memory, in, layer->inputs);
-            for (int unit = 0; unit < layer->inputs; unit++) {
-                in[unit] = memory[unit];
-            }
-        }
-        for (int pad = layer->inputs; pad < ICTUS_PADDED(layer->inputs); pad++) {
-            in[pad] = 0;
-        }
-        layer = ictus_layer_apply(layer, in, out);
+        layer = pass_layer(layer, i, &model->memory_after, memory, in, out);
         in = out;
         out = spare;
     }
     logits[0] = in[0];
     logits[1] = model->outputs > 1 ? in[1] : INT16_MIN;
+}
+
+bool ictus_network_open(ictus_network *network, const void *layers, size_t length,
+                        int memory_after) {
+    const uint8_t *next = layers;
+    network->layers = layers;
+    network->memory_after = memory_after;
+    for (network->count = 0; length > 0; network->count++) {
+        const ictus_layer *layer = (const void *)next;
+        size_t size = ictus_layer_check(layer, length);
+        if (size == 0) {
+            return false;
+        }
+        if (network->count == 0) {
+            network->inputs = layer->inputs;
+        } else if (network->count == memory_after
+                       ? 2 * layer->inputs != network->outputs || layer->inputs > ICTUS_MAX_MEMORY
+                       : layer->inputs != network->outputs) {
+            return false;
+        }
+        network->outputs = layer->outputs;
+        next += size;
+        length -= size;
+    }
+    return within(memory_after, 0, network->count - 1);
+}
+
+void ictus_network_apply(const ictus_network *network, const int16_t *inputs, int16_t *memory,
+                         ictus_scratch *scratch, int16_t *outputs) {
+    const ictus_layer *layer = network->layers;
+    for (int i = 0; i < network->inputs; i++) {
+        scratch->activations[0][i] = inputs[i];
+    }
+    for (int i = 0; i < network->count; i++) {
+        int16_t *out = i + 1 == network->count ? outputs : scratch->activations[~i & 1];
+        layer =
+            pass_layer(layer, i, &network->memory_after, memory, scratch->activations[i & 1], out);
+    }
 }

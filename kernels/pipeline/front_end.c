@@ -19,7 +19,7 @@ void ictus_front_end_filter(ictus_front_end *channel, const int16_t *taps, const
     }
 }
 
-#ifdef __AVX2__
+#ifdef ICTUS_AVX2
 bool ictus_front_end_filter_four(ictus_front_end *const *channels, const int16_t *taps,
                                  const int32_t *counts, int stride, int filled) {
     ictus_highpass_state *states[4];

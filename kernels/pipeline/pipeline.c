@@ -1,6 +1,11 @@
 #include "arithmetic/lanes.h"
 #include "pipeline/state.h"
 
+/* These fail to compile if the state outgrows the size that pipeline.h promises. */
+typedef char ictus_pipeline_fits[sizeof(ictus_pipeline) <= ICTUS_PIPELINE_BYTES(0) ? 1 : -1];
+typedef char ictus_channel_fits
+    [sizeof(ictus_channel) <= ICTUS_PIPELINE_BYTES(1) - ICTUS_PIPELINE_BYTES(0) ? 1 : -1];
+
 size_t ictus_pipeline_size(int channels) {
     if (!within(channels, 1, ICTUS_MAX_CHANNELS)) {
         return 0;

@@ -4,6 +4,10 @@
 
 #include "ictus.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Features are Q10. Powers, ratios, the period and the frequency are base-2 logarithms.
  */
 enum {
@@ -109,7 +113,8 @@ typedef struct {
 /* Checks the checksum and every size and setting in an aligned model file. */
 ictus_error ictus_model_open(ictus_model *model, const void *bytes, size_t length);
 
-#define ICTUS_ENTROPY_SCRATCH (5 * (ICTUS_WINDOW + 8) + ICTUS_MAX_MODEL_BINS)
+#define ICTUS_ENTROPY_SCRATCH                                                                      \
+    ICTUS_ENTROPY_WORDS(ICTUS_MAX_CHANNELS, ICTUS_WINDOW, ICTUS_MAX_MODEL_BINS)
 
 typedef union {
     struct {
@@ -150,6 +155,21 @@ typedef struct ictus_pipeline ictus_pipeline;
 /* Bytes of state and scratch, or 0 unless there are 1 to ICTUS_MAX_CHANNELS channels. */
 size_t ictus_pipeline_size(int channels);
 
+/* At least ictus_pipeline_size(channels), as a constant expression. */
+#define ICTUS_PIPELINE_BYTES(channels)                                                             \
+    (sizeof(ictus_model) + sizeof(ictus_scratch) + 672 + (channels) * 1140)
+
+/* A type that holds a pipeline, with the right size and alignment:
+ *
+ *     static ICTUS_PIPELINE_STORAGE(4) storage;
+ *     ictus_pipeline *pipeline = (ictus_pipeline *)&storage;
+ */
+#define ICTUS_PIPELINE_STORAGE(channels)                                                           \
+    union {                                                                                        \
+        void *alignment;                                                                           \
+        unsigned char bytes[ICTUS_PIPELINE_BYTES(channels)];                                       \
+    }
+
 /* `pipeline` is `size` bytes, aligned for a pointer. `mains` is as for ictus_lowpass_taps. */
 ictus_error ictus_pipeline_init(ictus_pipeline *pipeline, size_t size, const void *model,
                                 size_t model_length, int channels, int mains);
@@ -172,5 +192,26 @@ int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows
  */
 void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *memory,
                     ictus_scratch *scratch, int16_t *logits);
+
+/* A network by itself, outside a model. It is a view into its layers, which must outlive it. */
+typedef struct {
+    const ictus_layer *layers;
+    int count;           /* Of layers. */
+    int memory_after;    /* As in ictus_model_extension. */
+    int inputs, outputs; /* Of the first layer, and of the last. */
+} ictus_network;
+
+/* Checks the layers that lie one after the other in `length` aligned bytes. Returns false unless
+ * each passes ictus_layer_check, and takes what the layer or the memory before it gives. */
+bool ictus_network_open(ictus_network *network, const void *layers, size_t length,
+                        int memory_after);
+
+/* Runs the network on one row of inputs. `memory` is as for ictus_classify. */
+void ictus_network_apply(const ictus_network *network, const int16_t *inputs, int16_t *memory,
+                         ictus_scratch *scratch, int16_t *outputs);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
