@@ -116,16 +116,26 @@ static int32_t call_level(const ictus_request *r, const int32_t *p, int count) {
     return 2 * ICTUS_VIEWS * count;
 }
 
-static int32_t call_layer(const ictus_request *r) {
-    const ictus_layer *layer = r->table;
-    REQUIRE(ictus_layer_check(layer, r->table_bytes));
-    int padded = ICTUS_PADDED(layer->inputs), rows = count_rows(r->data_bytes, 2 * padded);
-    RESERVE(2 * rows * layer->outputs);
-    for (int i = 0; i < rows; i++) {
-        ictus_layer_apply(layer, (const int16_t *)r->data + i * padded,
-                          (int16_t *)r->out + i * layer->outputs);
+static void clear_memory(int16_t *memory) {
+    for (int i = 0; i < ICTUS_MAX_MEMORY; i++) {
+        memory[i] = 0;
     }
-    return 2 * rows * layer->outputs;
+}
+
+static int32_t call_network(const ictus_request *r, int memory_after) {
+    ictus_network network;
+    int16_t *out = r->out, memory[ICTUS_MAX_MEMORY];
+    REQUIRE(ictus_network_open(&network, r->table, r->table_bytes, memory_after));
+    int rows = count_rows(r->data_bytes, 2 * network.inputs);
+    REQUIRE(rows <= count_rows(16 * MOST_BYTES, 2 * network.outputs));
+    int values = rows * network.outputs, scratch_at = values + (values & 1);
+    RESERVE(2 * (size_t)scratch_at + sizeof(ictus_scratch));
+    clear_memory(memory);
+    for (int i = 0; i < rows; i++) {
+        ictus_network_apply(&network, (const int16_t *)r->data + i * network.inputs, memory,
+                            (void *)(out + scratch_at), out + i * network.outputs);
+    }
+    return 2 * values;
 }
 
 static int32_t call_memory(const ictus_request *r, int units) {
@@ -168,9 +178,7 @@ static int32_t call_classify(const ictus_request *r) {
     int inputs = model.header->inputs, rows = count_rows(r->data_bytes, 2 * inputs);
     int16_t *out = r->out, memory[ICTUS_MAX_MEMORY];
     RESERVE(4 * (size_t)rows + sizeof(ictus_scratch));
-    for (int i = 0; i < ICTUS_MAX_MEMORY; i++) {
-        memory[i] = 0;
-    }
+    clear_memory(memory);
     for (int i = 0; i < rows; i++) {
         ictus_classify(&model, (const int16_t *)r->data + i * inputs, memory,
                        (void *)(out + 2 * rows), out + 2 * i);
@@ -242,8 +250,8 @@ static int32_t call_on_samples(const ictus_request *r, const int32_t *p) {
         return call_on_channels(r, p);
     case ICTUS_CALL_LEVEL:
         return call_level(r, p, count);
-    case ICTUS_CALL_LAYER:
-        return call_layer(r);
+    case ICTUS_CALL_NETWORK:
+        return call_network(r, p[0]);
     case ICTUS_CALL_ALARM:
         return call_alarm(r, count / 2);
     case ICTUS_CALL_CLASSIFY:

@@ -76,7 +76,7 @@ def test_any_request_is_answered_or_refused(kernel, parameters, data, table, roo
             lambda: kernels.mlp(
                 Network((Layer(np.full((1, 3), 30000), np.zeros(1), 0, False),)), [[1] * 3]
             ),
-            "layer kernel",
+            "network kernel",
         ),
     ],
 )

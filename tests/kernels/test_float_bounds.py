@@ -13,7 +13,7 @@ from ictus.core.states import State
 from ictus.kernels import AlarmSettings, Kernels, LocalLinear, Network, Polynomial
 from ictus.model import load_model, version_1_model
 from ictus.pipeline import Pipeline
-from ictus.reference import tables
+from ictus.reference import floating, tables
 from ictus.reference.floating import (
     decision,
     delia,
@@ -22,11 +22,9 @@ from ictus.reference.floating import (
     lattice,
     lolimot,
     polynomial,
-    shape,
     spectrum,
 )
-from ictus.reference.floating import pipeline as floating
-from ictus.reference.floating import shape as waveform
+from ictus.reference.floating import pipeline as floating_pipeline
 from ictus.reference.integer.arithmetic import TAPER
 from support.signals import (
     channels_of,
@@ -123,7 +121,7 @@ def test_band_power_rhythmicity_and_shape_on_eeg(windows):
             np.log2(spectrum.rhythmicity(exact, 4, 52)),
             0.002,
         )
-        near(kernels.shape(window) / 65536, shape.shape(window), 0.005)
+        near(kernels.shape(window) / 65536, floating.shape(window), 0.005)
 
 
 @given(st.integers(1, 4), st.integers(1, 4), signals(20, 100), seeds)
@@ -202,9 +200,9 @@ def test_alarm_score(logits, smoothing):
 def test_repetition_and_asymmetry_on_eeg(windows):
     scaled = [kernels.normalise(window)[0] for window in np.concatenate(windows)]
     for window in scaled:
-        near(kernels.repetition(window) / 65536, waveform.repetition(window), 0.005)
-        near(kernels.asymmetry(window) / 65536, waveform.asymmetry(window), 0.001)
-    assert np.mean([kernels.period(w) == waveform.period(w) for w in scaled]) > 0.98
+        near(kernels.repetition(window) / 65536, floating.repetition(window), 0.005)
+        near(kernels.asymmetry(window) / 65536, floating.asymmetry(window), 0.001)
+    assert np.mean([kernels.period(w) == floating.period(w) for w in scaled]) > 0.98
 
 
 @given(channels_of(60, 8, 8))
@@ -217,11 +215,11 @@ def test_the_pipelines_scores(counts, model):
     got = Pipeline(model(), counts.shape[1]).push(counts)
     until = np.argmax(got["state"] == State.ALARM) + 1
     assert until > 50
-    near(got["score"][:until] / 256, floating.run(model(), counts)[0][:until] / 256, 0.15)
+    near(got["score"][:until] / 256, floating_pipeline.run(model(), counts)[0][:until] / 256, 0.15)
 
 
 def test_the_pipelines_inputs_with_every_feature(counts):
     model = replace(everything_model(), alarm=AlarmSettings())
     got = Pipeline(model, counts.shape[1]).trace(counts)[1]
-    error = np.abs(got - floating.run(model, counts)[1]) / 1024
+    error = np.abs(got - floating_pipeline.run(model, counts)[1]) / 1024
     assert np.median(error, axis=0).max() < 0.03

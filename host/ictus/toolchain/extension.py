@@ -14,6 +14,15 @@ typedef struct {
     ...;
 } ictus_request;
 int32_t ictus_call(const ictus_request *);
+typedef struct {
+    ictus_request first;
+    size_t rows, words_stride, data_stride, table_stride;
+    void *results;
+    size_t result_bytes;
+    void *data_copy, *table_copy;
+    size_t done;
+} ictus_batch;
+int ictus_call_batch(ictus_batch *);
 uint32_t ictus_crc32(const uint8_t *, size_t);
 
 size_t ictus_pipeline_size(int);
@@ -56,6 +65,7 @@ _SOURCE = """
 #include "device/call.h"
 #include "device/intake.h"
 #include "device/link.h"
+#include "host/batch.h"
 #include "host/resample.h"
 #include "pipeline/pipeline.h"
 #include "systems/system.h"

@@ -21,6 +21,6 @@ def delia_measure(x: ArrayLike) -> Floats:
     return np.asarray(distance / distance.sum(axis=-2, keepdims=True))
 
 
-def delia_entropy(x: ArrayLike) -> Floats:
+def delia_entropy(signals: ArrayLike) -> Floats:
     """Shannon entropy of the measure in bits: [..., channels, n] -> [..., n]."""
-    return histogram_entropy(np.swapaxes(delia_measure(x), -1, -2))
+    return histogram_entropy(np.swapaxes(delia_measure(signals), -1, -2))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist, pdist
 
 from ictus.core.samples import Floats
+from ictus.reference.batching import batched
 from ictus.reference.floating.polynomial import delay_vectors
 
 _ROWS_AT_ONCE = 128
@@ -29,6 +30,7 @@ def coarse_grain(x: ArrayLike, scale: int) -> Floats:
     return np.asarray(grouped.mean(axis=-1))
 
 
+@batched(x=2)
 def distribution_entropy(
     x: ArrayLike,
     scale: int = 1,
@@ -40,7 +42,7 @@ def distribution_entropy(
     span: float | None = None,
     metric: Literal["euclidean", "chebyshev"] = "euclidean",
 ) -> float:
-    """MM-mDistEn of [channels, n] at one scale, from 0 to 1.
+    """MM-mDistEn of [..., channels, n] at one scale, from 0 to 1.
 
     Every pair of delay vectors gives (distance / r)^exponent, where r is `tolerance` times the
     standard deviation of all of `x`. Without `span`, the bins run from the least value to the

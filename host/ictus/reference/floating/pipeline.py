@@ -20,10 +20,10 @@ from ictus.core.features import (
     leading_channel,
 )
 from ictus.core.samples import Floats
-from ictus.kernels.parameters import GATE_OPEN
 from ictus.model import Model
 from ictus.reference import tables
 from ictus.reference.floating import decision, filters, polynomial, spectrum
+from ictus.reference.floating.as_kernels import classify
 from ictus.reference.floating.delia import delia_entropy
 from ictus.reference.floating.entropy import coarse_grain, histogram_entropy
 from ictus.reference.floating.lattice import reflection_coefficients
@@ -145,17 +145,6 @@ def _inputs(model: Model, all_views: Floats) -> Floats:
     return np.stack([e.pick(pools[e.pool], joint[:, 0]) for e in model.inputs], axis=-1)[:, None]
 
 
-def _logits(model: Model, inputs: Floats) -> Floats:
-    scaled = (inputs - [e.offset for e in model.inputs]) * [e.gain / 256 for e in model.inputs]
-    layers, after = model.network.layers, model.network.memory_after
-    weights = [layer.weights.T / 2.0**layer.shift for layer in layers]
-    biases = [layer.biases / 2.0**layer.shift - 0.5 for layer in layers]
-    if after:
-        for values in weights[after - 1], biases[after - 1]:
-            values[..., : values.shape[-1] // 2] /= GATE_OPEN
-    return decision.mlp(weights, biases, np.clip(scaled, -32768, 32767), after)[..., 0]
-
-
 def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Floats, Floats]:
     """The score of each window of [samples, channels] counts in Q8, and its pooled inputs."""
     centred = filters.highpass(np.asarray(counts).T)
@@ -166,7 +155,8 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Floats, Floats
         joint = np.repeat(joint_features(model, part)[:, None], part.shape[1], axis=1)
         features.append(np.concatenate([channel_features(model, part), joint], axis=-1))
     inputs = _inputs(model, _views(model, np.concatenate(features)))
-    logits, unscored = _logits(model, inputs), _SETTLING + model.warmup - 1
+    logits = classify(model, inputs.swapaxes(0, 1))[..., 0].T
+    unscored = _SETTLING + model.warmup - 1
     leading = inputs[range(len(inputs)), logits.argmax(axis=1)][model.warmup - 1 :]
     highest = np.pad(logits.max(axis=1)[model.warmup - 1 :], (unscored, 0), constant_values=-np.inf)
     return decision.score(highest, model.alarm), np.pad(leading, ((unscored, 0), (0, 0)))

@@ -19,7 +19,9 @@ def shape(window: ArrayLike) -> Floats:
     """[..., 128] -> [..., 4]. The first three are base-2 logarithms of squared ratios."""
     values = np.asarray(window, dtype=np.float64)
     steps = np.diff(values, prepend=values[..., :1])
-    quarters = np.abs(steps).reshape(*steps.shape[:-1], 4, -1).mean(axis=-1) + _TINY
+    quarters = (
+        np.abs(steps).reshape(*steps.shape[:-1], 4, steps.shape[-1] // 4).mean(axis=-1) + _TINY
+    )
     correlation = _autocorrelation(steps)
     energy, mean_step = correlation[..., 0] + _TINY, quarters.mean(axis=-1)
     features = [
@@ -31,11 +33,16 @@ def shape(window: ArrayLike) -> Floats:
     return np.stack(features, axis=-1)
 
 
-def period(window: ArrayLike) -> Floats:
-    """[..., 128] -> [...]: the lag, from 5 to 43, at which the steps repeat best."""
+def step_correlation(window: ArrayLike) -> Floats:
+    """How well the steps repeat at lags 0 to 43, from 0 to 1: [..., 128] -> [..., 44]."""
     values = np.asarray(window, dtype=np.float64)
     correlation = _autocorrelation(np.diff(values, prepend=values[..., :1]))
-    return np.asarray(5.0 + np.maximum(correlation[..., 5:], 0).argmax(axis=-1))
+    return np.asarray(np.maximum(correlation, 0) / (correlation[..., :1] + _TINY))
+
+
+def period(window: ArrayLike) -> Floats:
+    """[..., 128] -> [...]: the lag, from 5 to 43, at which the steps repeat best."""
+    return np.asarray(5.0 + step_correlation(window)[..., 5:].argmax(axis=-1))
 
 
 def repetition(window: ArrayLike) -> Floats:

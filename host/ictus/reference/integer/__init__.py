@@ -1,10 +1,11 @@
 """Integer references: they say which bits the C kernels must give.
 
-Each function has the name and the arguments of its kernel in `ictus.kernels`.
+Each function has the name and the arguments of its kernel in `ictus.kernels`, and takes the same
+leading batch axes.
 """
 
 from ictus.reference.integer.arithmetic import divide, dot, fine_log2, normalise
-from ictus.reference.integer.decision import alarm, memory, mlp, running_level
+from ictus.reference.integer.decision import alarm, classify, memory, mlp, running_level
 from ictus.reference.integer.entropy import delia_entropy, distribution_entropy, histogram_entropy
 from ictus.reference.integer.filters import decimate, highpass, quality
 from ictus.reference.integer.forecasts import horner, local_linear
@@ -16,6 +17,7 @@ __all__ = [
     "alarm",
     "asymmetry",
     "band_power",
+    "classify",
     "decimate",
     "delia_entropy",
     "distribution_entropy",

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ictus.reference import tables
+from ictus.reference.batching import batched
 
 Integers = NDArray[np.int64]
 
@@ -27,6 +28,7 @@ TAPER = q15(tables.taper())
 
 
 def fine_log2(values: ArrayLike) -> Integers:
+    """The base-2 logarithm of each value, Q24."""
     positive = np.maximum(integers(values), 1)
     whole = integers(np.frexp(positive)[1]) - 1
     mantissa = positive << (31 - whole)
@@ -41,15 +43,21 @@ def log2(values: ArrayLike) -> Integers:
     return fine_log2(values) + 128 >> 8
 
 
+@batched(signal=1)
 def normalise(signal: ArrayLike, target: int = 32767) -> tuple[Integers, int]:
+    """The signal scaled to a peak of `target`, and its peak before."""
     samples = integers(signal)
     peak = int(np.abs(samples).max(initial=1))
     return samples * ((target << 16) // peak) >> 16, peak
 
 
+@batched(numerator=0, denominator=0)
 def divide(numerator: int, denominator: int) -> int:
-    return numerator // denominator
+    """The quotient, rounded down."""
+    return int(numerator) // int(denominator)
 
 
+@batched(a=1, b=1)
 def dot(a: ArrayLike, b: ArrayLike) -> int:
+    """The sum of the products of two signals."""
     return int(integers(a) @ integers(b))

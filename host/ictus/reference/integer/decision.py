@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.kernels.parameters import AlarmSettings, Network
+from ictus.model import Model
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import Integers, integers, saturate
 
 
@@ -30,14 +32,17 @@ class Level:
         return saturate(np.stack(views, axis=-1) >> 8)
 
 
+@batched(values=1)
 def running_level(values: ArrayLike, rate: int, rise: int, fall: int) -> Integers:
+    """The six views of each value of a feature, against its baseline."""
     series = integers(values)
     level = Level(series[0])
     return np.stack([level.update(value, rate, rise, fall) for value in series])
 
 
+@batched(gates_and_targets=2, state=1)
 def memory(gates_and_targets: ArrayLike, state: Integers | None = None) -> Integers:
-    """It starts from zeros, or from `state`, which it then updates."""
+    """A gated memory after each window. It starts from zeros, or from `state`, which it updates."""
     gates, targets = np.hsplit(integers(gates_and_targets), 2)
     now = np.zeros(gates.shape[1], np.int64) if state is None else state[: gates.shape[1]]
     states = np.empty_like(targets)
@@ -47,13 +52,24 @@ def memory(gates_and_targets: ArrayLike, state: Integers | None = None) -> Integ
     return states
 
 
+@batched(inputs=2, state=1)
 def mlp(network: Network, inputs: ArrayLike, state: Integers | None = None) -> Integers:
+    """A network's outputs for each row of inputs. `state` is as for `memory`."""
     values = integers(inputs)
     for index, layer in enumerate(network.layers):
         values = memory(values, state) if 0 < index == network.memory_after else values
         values = saturate(values @ integers(layer.weights).T + layer.biases >> layer.shift)
         values = np.maximum(values, 0) if layer.relu else values
     return values
+
+
+def classify(model: Model | bytes, pooled: ArrayLike, memory: Integers | None = None) -> Integers:
+    """The two logits that a model, or its file, gives for each row of inputs."""
+    model = model if isinstance(model, Model) else Model.from_bytes(model)
+    centred = saturate(integers(pooled) - [entry.offset for entry in model.inputs])
+    scaled = saturate(centred * integers([entry.gain for entry in model.inputs]) >> 8)
+    logits = mlp(model.network, scaled, memory)
+    return np.concatenate([logits, np.full_like(logits, -32768)], axis=-1)[..., :2]
 
 
 class Alarm:
@@ -81,6 +97,8 @@ class Alarm:
         return score, risk, self.alarm_left, self.warning_left
 
 
+@batched(logits=2)
 def alarm(settings: AlarmSettings, logits: ArrayLike) -> Integers:
+    """The two scores of each window, and the windows left of the alarm and of the warning."""
     state = Alarm(settings)
     return integers([state.update(*pair) for pair in integers(logits).tolist()]).reshape(-1, 4)

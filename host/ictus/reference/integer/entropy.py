@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import Integers, fine_log2, integers, log2
 
 
@@ -12,17 +13,22 @@ def _entropies(counts: Integers) -> Integers:
     return integers(fine_log2(total) - weighted // np.maximum(total, 1))
 
 
+@batched(counts=1)
 def histogram_entropy(counts: ArrayLike) -> int:
+    """The Shannon entropy of a histogram in bits, Q24."""
     return int(_entropies(integers(counts)))
 
 
+@batched(signals=2)
 def delia_entropy(signals: ArrayLike) -> Integers:
+    """The entropy across channels at each sample, in bits, Q16."""
     magnitude = np.abs(integers(signals)).T
     channels = magnitude.shape[1]
     deviation = np.abs(channels * magnitude - magnitude.sum(axis=1, keepdims=True))
     return np.where(deviation.any(axis=1), _entropies(deviation) + 128 >> 8, log2(channels))
 
 
+@batched(signals=2)
 def distribution_entropy(
     signals: ArrayLike,
     scale: int = 1,
@@ -31,6 +37,7 @@ def distribution_entropy(
     bins: int = 64,
     reach: int = 0,
 ) -> int:
+    """MM-mDistEn of [channels, samples] at one scale, 0 to 1 in Q16."""
     x = np.atleast_2d(integers(signals))
     points = x.shape[1] // scale
     count = points - (dimension - 1) * delay

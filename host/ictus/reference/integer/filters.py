@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ictus.core.samples import LEAD_OFF, MISSING, RAIL
 from ictus.core.states import Quality
 from ictus.reference import tables
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import Integers, integers, q15, saturate
 
 
@@ -28,18 +29,24 @@ def highpass_with_flaws(counts: ArrayLike) -> tuple[Integers, Integers]:
     return out, flaws
 
 
+@batched(counts=1)
 def highpass(counts: ArrayLike) -> tuple[Integers, Integers]:
+    """The counts without their offset; and how many were missing, from a loose lead, and railed."""
     out, flaws = highpass_with_flaws(counts)
     return out, flaws.sum(axis=1)
 
 
+@batched(signal=1)
 def decimate(signal: ArrayLike, mains: int = 0) -> Integers:
+    """The signal from 250 Hz to 62.5 Hz, with the mains notched."""
     samples = integers(signal)
     sums = np.convolve(samples, q15(tables.lowpass(mains)))[tables.TAPS - 1 : len(samples) : 4]
     return saturate(sums + (1 << 14) >> 15)
 
 
+@batched(hop=1, missing=0, lead_off=0, railed=0)
 def quality(hop: ArrayLike, missing: int = 0, lead_off: int = 0, railed: int = 0) -> int:
+    """The `Quality` flags of 64 samples."""
     flags = Quality.LOST * (missing > 0)
     if missing + lead_off + railed > 12:
         flags |= Quality.LEAD_OFF * (lead_off > 0) | Quality.RAILED * (railed > 0) | Quality.UNUSED

@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.kernels.parameters import LocalLinear, Polynomial
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import EXP2_TABLE, Integers, integers, saturate
 
 
+@batched(signal=1)
 def horner(polynomial: Polynomial, signal: ArrayLike) -> Integers:
+    """The polynomial at each delay vector of the signal."""
     samples, coefficients = integers(signal), iter(polynomial.coefficients.tolist())
     times = np.arange((polynomial.dimension - 1) * polynomial.lag, len(samples))
 
@@ -21,7 +24,9 @@ def horner(polynomial: Polynomial, signal: ArrayLike) -> Integers:
     return saturate(total << shift if shift > 0 else total >> -shift, 32)
 
 
+@batched(inputs=2)
 def local_linear(model: LocalLinear, inputs: ArrayLike) -> Integers:
+    """LoLiMoT's output for each row of inputs."""
     x, neurons = integers(inputs), integers(model.neurons)
     centres, sharpness = neurons[:, 1::3].astype(np.int16), np.maximum(neurons[:, 2::3], 0)
     scaled = np.minimum(np.abs(x[:, None] - centres) * sharpness >> 16, 1 << 28)

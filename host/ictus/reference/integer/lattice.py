@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import Integers, integers, saturate
 
 _ONE = 1 << 24
 
 
+@batched(signal=1)
 def reflection_coefficients(signal: ArrayLike, order: int) -> Integers:
+    """Burg's k1 to k_order, Q24."""
     x = integers(signal)
     down = int(x @ x).bit_length() - 29
 

@@ -20,7 +20,7 @@ from ictus.core.states import WINDOW, Quality, State, Windows
 from ictus.model import Model
 from ictus.reference import integer
 from ictus.reference.integer.arithmetic import TAPER, Integers, integers, log2, saturate
-from ictus.reference.integer.decision import Alarm, Level
+from ictus.reference.integer.decision import Alarm, Level, classify
 from ictus.reference.integer.filters import filter_channel
 
 
@@ -78,14 +78,6 @@ def joint_features(model: Model, windows: Integers) -> Integers:
     for scale in model.entropy_scales:
         features[scale] = 8 * integer.distribution_entropy(windows, scale, *embedding)
     return saturate(features >> 6)
-
-
-def classify(model: Model, pooled: ArrayLike, memory: Integers | None = None) -> Integers:
-    centred = saturate(integers(pooled) - [entry.offset for entry in model.inputs])
-    logits = integer.mlp(
-        model.network, saturate(centred * integers([e.gain for e in model.inputs]) >> 8), memory
-    )
-    return np.pad(logits, ((0, 0), (0, 2 - logits.shape[1])), constant_values=-32768)
 
 
 class _Baselines:

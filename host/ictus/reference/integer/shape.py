@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import Integers, integers, log2, normalise
 
 
@@ -12,7 +13,9 @@ def _autocorrelation(signal: Integers) -> tuple[Integers, int]:
     return np.correlate(scaled, scaled, "full")[len(scaled) - 1 :][:44], peak
 
 
+@batched(window=1)
 def shape(window: ArrayLike) -> Integers:
+    """Line length, burstiness, spikiness and periodicity, Q16."""
     samples = integers(window)
     steps = np.diff(samples, prepend=samples[0]) >> 1
     quarters = np.abs(steps).reshape(4, -1).sum(axis=1)
@@ -26,13 +29,17 @@ def shape(window: ArrayLike) -> Integers:
     return integers([2 * (length - (6 << 16)), burstiness, spikiness, periodicity])
 
 
+@batched(window=1)
 def period(window: ArrayLike) -> int:
+    """The lag at which `shape` found the periodicity."""
     samples = integers(window)
     correlation = _autocorrelation(np.diff(samples, prepend=samples[0]) >> 1)[0]
     return 5 + int(np.maximum(correlation[5:], 0).argmax())
 
 
+@batched(window=1)
 def repetition(window: ArrayLike) -> Integers:
+    """How well the waves and the spikes repeat, Q16."""
     samples = integers(window)
     sizes = np.abs(np.diff(samples, prepend=samples[0])) >> 1
     waves, spikes = (_autocorrelation(x)[0] for x in (samples, sizes - (sizes.sum() >> 7)))
@@ -41,7 +48,9 @@ def repetition(window: ArrayLike) -> Integers:
     return integers([(rise << 16) // max(waves[0], 1), (best << 16) // max(spikes[0], 1)])
 
 
+@batched(window=1)
 def asymmetry(window: ArrayLike) -> int:
+    """How far the large values lean to one side, 0 to 1 in Q16."""
     samples = integers(window)
     cubes = (samples**2 >> 15) * np.abs(samples) >> 7
     return (abs(int(cubes @ np.sign(samples))) << 16) // max(int(cubes.sum()), 1)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ictus.reference.batching import batched
 from ictus.reference.integer.arithmetic import TWIDDLES, Integers, integers, log2
 
 _UINT32_MAX = 2**32 - 1
@@ -28,7 +29,9 @@ def _transform(z: Integers) -> Integers:
     return np.stack(parts, axis=-1).reshape(2, -1)
 
 
+@batched(signal=1, taper=1)
 def power_spectrum(signal: ArrayLike, taper: ArrayLike | None = None) -> Integers:
+    """65 bins of |DFT|^2 / 8192 of up to 128 samples."""
     samples, tapered = integers(signal), np.zeros(128, np.int64)
     tapered[: len(samples)] = samples * (32767 if taper is None else integers(taper)) >> 6
     z = _transform(tapered.reshape(64, 2).T)
@@ -40,11 +43,15 @@ def power_spectrum(signal: ArrayLike, taper: ArrayLike | None = None) -> Integer
     return integers(np.concatenate([low, high[-2::-1]]) >> 27)
 
 
+@batched(power=1)
 def band_power(power: ArrayLike, first: int, stop: int) -> int:
+    """The sum of bins [first, stop)."""
     return min(int(integers(power)[first:stop].sum()), _UINT32_MAX)
 
 
+@batched(power=1)
 def rhythmicity(power: ArrayLike, first: int, stop: int) -> int:
+    """log2, in Q16, of the dominant power over the rest of bins [first, stop)."""
     band = np.pad(integers(power)[first:stop], 1)
     dominant = int((band[1:-1] + (band[:-2] >> 1) + (band[2:] >> 1)).max(initial=0))
     rest = int(band.sum()) - dominant
