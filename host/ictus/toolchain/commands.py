@@ -14,6 +14,8 @@ _PACKAGES = {
     "gcc": "gcc",
     "make": "make",
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+    "riscv64-unknown-elf-gcc": "gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf",
+    "x86_64-linux-gnu-gcc": "gcc (or, on another processor, gcc-x86-64-linux-gnu)",
     "qemu-system-arm": "qemu-system-arm",
 }
 
