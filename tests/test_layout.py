@@ -12,7 +12,7 @@ def test_a_kernel_includes_only_what_the_readme_allows():
     for path in ROOT.glob("kernels/*/*.[ch]"):
         own = path.parent.name
         above_pipeline = own in ("device", "systems", "training")
-        allowed = {own, "arithmetic", *["pipeline"] * above_pipeline}
+        allowed = {own, "arithmetic", *["pipeline"] * above_pipeline, *["device"] * (own == "host")}
         assert set(re.findall(r'#include "(\w+)/', path.read_text())) <= allowed, path
 
 

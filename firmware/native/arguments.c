@@ -173,7 +173,8 @@ void split_results(const argument *out, argument *parts) {
     if (is_sequence(out)) {
         mp_obj_get_array(out->object, &count, &items);
     }
-    if (count != 2 && out->object != mp_const_none) {
+    bool is_pair = count == 2 && items[0] != mp_const_none && items[1] != mp_const_none;
+    if (!is_pair && out->object != mp_const_none) {
         raise_error(MP_QSTR_TypeError, "out must be a pair of arrays");
     }
     for (int i = 0; i < 2; i++) {

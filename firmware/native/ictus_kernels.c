@@ -409,12 +409,11 @@ KEYWORD_FUNCTION(classify) {
 /* Returns a new pipeline's state, which points into the model's bytes. */
 KEYWORD_FUNCTION(pipeline_new) {
     argument model = NAMED(MP_QSTR_model), channels = NAMED(MP_QSTR_channels);
-    argument mains = NAMED(MP_QSTR_mains), state = {MP_QSTR_state, mp_const_none};
+    argument mains = NAMED(MP_QSTR_mains), state = NAMED(MP_QSTR_state);
     PARSE(3, &model, &channels, &mains);
     vector file = aligned_bytes_of(&model);
     int channel_count = int_of(&channels, 1, ICTUS_MAX_CHANNELS), hertz = mains_of(&mains);
     size_t size = ictus_pipeline_size(channel_count);
-    /* Making an array takes twice its size for a moment, and a bytearray does not. */
     mp_obj_t length = MP_OBJ_NEW_SMALL_INT(size);
     state.object = mp_call_function_n_kw(MP_OBJ_FROM_PTR(&mp_type_bytearray), 1, 0, &length);
     require_sound_model(ictus_pipeline_init(aligned_bytes_of(&state).items, size, file.items,

@@ -91,7 +91,10 @@ def test_the_checksum_is_zlibs(data):
 
 
 @pytest.mark.emulator
-@pytest.mark.parametrize("architecture", TARGET_FLAGS)
+@pytest.mark.parametrize(
+    "architecture",
+    [pytest.param(name, marks=[pytest.mark.slow] * ("armv7" in name)) for name in TARGET_FLAGS],
+)
 @pytest.mark.parametrize("name", MODULES)
 def test_a_native_module_links_without_libc_or_libgcc(architecture, name):
     header = native_module(architecture, name).read_bytes()[:3]

@@ -13,6 +13,8 @@ from ictus.kernels._binding import ffi, lib
 # (words, data, table, bytes of room for the result and scratch) -> the result, or an error code.
 Executor = Callable[[bytes, bytes, bytes, int], bytes | int]
 
+_allocate = ffi.new_allocator(should_clear_after_alloc=False)
+
 
 class Batch(NamedTuple):
     """Many requests to one kernel, each as kernels/device/call.h describes it.
@@ -52,17 +54,16 @@ class Refusal(NamedTuple):
 def run_in_one_call(batch: Batch, room: int, results: NDArray[Any]) -> Refusal | None:
     """Fill `results` on the host. C loops over the rows, without the GIL."""
     shape = results.shape[:-1]
-    parts = [
-        part if part.shape[:-1] in ((), shape) else _broadcast(part, shape).copy() for part in batch
-    ]
-    sizes = [part.shape[-1] * part.itemsize for part in parts]
-    strides = [size if part.ndim > 1 else 0 for part, size in zip(parts, sizes, strict=True)]
-    words = ffi.from_buffer("int32_t[]", parts[0])
-    data, table, out = map(ffi.from_buffer, (*parts[1:], results))
-    scratch, *copies = (ffi.from_buffer(np.empty(size, np.uint8)) for size in (room, *sizes[1:]))
-    first = [words, data, table, scratch, *sizes[1:], room]
-    result_bytes = results.shape[-1] * results.itemsize
-    job = ffi.new("ictus_batch *", [first, math.prod(shape), *strides, out, result_bytes, *copies])
+    job = ffi.new("ictus_batch *")
+    words, _, job.words_stride = _rows_for_c(batch.words, shape)
+    data, data_bytes, job.data_stride = _rows_for_c(batch.data, shape)
+    table, table_bytes, job.table_stride = _rows_for_c(batch.table, shape)
+    scratch, data_copy, table_copy = (
+        _allocate("char[]", size) for size in (room, data_bytes, table_bytes)
+    )
+    job.first = [ffi.cast("int32_t *", words), data, table, scratch, data_bytes, table_bytes, room]
+    job.data_copy, job.table_copy, job.rows = data_copy, table_copy, math.prod(shape)
+    job.results, job.result_bytes = ffi.from_buffer(results), results.shape[-1] * results.itemsize
     error = lib.ictus_call_batch(job)
     return Refusal(job.done, error) if error else None
 
@@ -79,6 +80,15 @@ def run_row_by_row(
             return Refusal(row, reply)
         results[at] = np.frombuffer(reply, results.dtype)
     return None
+
+
+def _rows_for_c(part: NDArray[Any], shape: tuple[int, ...]) -> tuple[Any, int, int]:
+    """A pointer to the first row, the bytes of one row, and the bytes from one row to the next."""
+    row_bytes = part.shape[-1] * part.itemsize
+    if part.ndim == 1:
+        return ffi.from_buffer(part), row_bytes, 0
+    whole = part if part.shape[:-1] == shape else _broadcast(part, shape).copy()
+    return ffi.from_buffer(whole), row_bytes, row_bytes
 
 
 def _broadcast(part: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

@@ -113,10 +113,11 @@ class Kernels:
         """Run a kernel on each row of `data`. Each gives `items` values of this `kind`."""
         table = table if isinstance(table, np.ndarray) else np.frombuffer(table, np.uint8)
         batch = Batch(_as_words(name, parameters), data, table)
-        results = np.empty((*batch.shape, max(int(items), 0)), kind)
+        shape = batch.shape
+        results = np.empty((*shape, max(int(items), 0)), kind)
         if refusal := self._run(batch, results.shape[-1] * results.itemsize + scratch, results):
-            place = tuple(map(int, np.unravel_index(refusal.row, batch.shape)))
-            words = np.broadcast_to(batch.words, (*batch.shape, _WORDS))[place]
+            place = tuple(map(int, np.unravel_index(refusal.row, shape)))
+            words = np.broadcast_to(batch.words, (*shape, _WORDS))[place]
             where = f" in row {list(place)}" if place else ""
             raise IctusError(
                 f"the {name} kernel refuses {data.shape[-1]} values with parameters "
@@ -180,7 +181,7 @@ class Kernels:
 
     def reflection_coefficients(self, signal: ArrayLike, order: int) -> Int32s:
         """Burg's k1 to k_order in Q24, for orders up to 8: [..., samples] -> [..., order]."""
-        stages = int(exactly(order, np.int32, 0))
+        stages = order if isinstance(order, int) else int(exactly(order, np.int32, 0))
         return self._call("lattice", _rows(signal, np.int16), stages, items=min(stages, _MAX_ORDER))
 
     def power_spectrum(
