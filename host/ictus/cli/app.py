@@ -15,11 +15,13 @@ from ictus.cli.check import check
 from ictus.cli.demo import demo
 from ictus.cli.detect import detect, stream
 from ictus.cli.events import events
+from ictus.cli.export import export
 from ictus.cli.flash import flash, repl, settings
 from ictus.cli.info import info
 from ictus.cli.monitor import monitor
 from ictus.cli.report import report
 from ictus.cli.train import evaluate, train
+from ictus.cli.verify import verify
 from ictus.errors import IctusError
 from ictus.support.text import printable
 
@@ -31,11 +33,12 @@ app = typer.Typer(
 )
 _COMMANDS: list[Callable[..., None]] = [
     *(demo, detect, info, report, train, evaluate),
-    *(settings, flash, check, stream, monitor, events, repl),
+    *(settings, flash, check, stream, monitor, events, repl, verify),
 ]
 for command in _COMMANDS:
     app.command()(command)
 app.add_typer(analyze, name="analyze")
+app.add_typer(export, name="export")
 
 
 def _print_version(wanted: bool) -> None:

@@ -14,14 +14,14 @@ from ictus.reference.integer.arithmetic import TAPER
 _CALLER = """
 def _call(words, data, table, room):
     out = bytearray(room)
-    size = ictus_native.call(*[bytearray(bytes.fromhex(x)) for x in (words, data, table)] + [out])
+    size = _module.call(*[bytearray(bytes.fromhex(x)) for x in (words, data, table)] + [out])
     return size if size < 0 else out[:size].hex() or ""
 """
 
 
-def board_kernels(repl: Repl) -> Kernels:
-    """The kernels of the `ictus_native` that is on the board's import path."""
-    repl.run("import ictus_native" + _CALLER)
+def board_kernels(repl: Repl, module: str = "ictus_native") -> Kernels:
+    """The kernels of the native module of this name that is on the board's import path."""
+    repl.run(f"import {module} as _module" + _CALLER)
 
     def execute(words: bytes, data: bytes, table: bytes, room: int) -> bytes | int:
         reply = repl.value(f"_call({words.hex()!r}, {data.hex()!r}, {table.hex()!r}, {room})")
