@@ -7,13 +7,13 @@ from pathlib import Path
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
-from setuptools.errors import CompileError
+from setuptools.errors import BaseError, CompileError
 
 sys.path.insert(0, str(Path(__file__).parent / "host"))
 
 from ictus.errors import IctusError
 from ictus.toolchain.extension import AVX2_FLAGS, FLAGS, MSVC_FLAGS, write_glue
-from ictus.toolchain.native_module import TARGET_FLAGS, native_modules
+from ictus.toolchain.native_module import ARCHITECTURES, has_compiler, module_names, native_module
 
 KERNELS = Path("kernels")
 
@@ -60,16 +60,24 @@ class BundleSources(build_py):
         shutil.rmtree(bundle, ignore_errors=True)
         for folder in ("kernels", "firmware/native", "tools/board"):
             shutil.copytree(folder, bundle / folder, ignore=shutil.ignore_patterns("__pycache__"))
-        shutil.copy("firmware/main.py", bundle / "firmware")
-        for architecture in TARGET_FLAGS:
-            try:
-                modules = native_modules(architecture)
-            except IctusError as error:
-                print(f"the {architecture} modules are left to be built on first use: {error}")
-            else:
-                (bundle / "modules" / architecture).mkdir(parents=True)
-                for module in modules:
-                    shutil.copy(module, bundle / "modules" / architecture)
+        for file in ("firmware/main.py", "firmware/ictus_kernels.pyi"):
+            shutil.copy(file, bundle / "firmware")
+        for architecture in ARCHITECTURES:
+            for module in buildable_modules(architecture):
+                (bundle / "modules" / architecture).mkdir(parents=True, exist_ok=True)
+                shutil.copy(module, bundle / "modules" / architecture)
+
+
+def buildable_modules(architecture: str) -> list[Path]:
+    """An architecture's native modules, or none if this computer lacks the means to build them."""
+    try:
+        return [native_module(architecture, name) for name in module_names(architecture)]
+    except IctusError as error:
+        # RISC-V also needs a newer MicroPython, which only Debian or MPY_DIR can supply.
+        if has_compiler(architecture) and architecture != "rv32imc":
+            raise BaseError(f"cannot build the {architecture} modules: {error}") from error
+        print(f"the {architecture} modules are left to be built on first use: {error}")
+        return []
 
 
 def binding(variant: str) -> Extension:
@@ -77,6 +85,7 @@ def binding(variant: str) -> Extension:
         f"ictus.kernels._{variant}",
         sorted(map(str, KERNELS.rglob("*.c"))),
         include_dirs=[str(KERNELS)],
+        py_limited_api=True,
     )
 
 
@@ -88,9 +97,10 @@ setup(
         "ictus_simulator": "firmware/ictus_simulator",
     },
     package_data={
-        "ictus": ["py.typed", "report/*.css", "monitoring/web/static/*"],
+        "ictus": ["py.typed", "export/templates/*", "report/*.css", "monitoring/web/static/*"],
         "ictus.data": ["*"],
     },
     ext_modules=[binding("baseline"), binding("avx2")],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
     cmdclass={"build_ext": BuildBindings, "build_py": BundleSources},
 )

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted(ROOT.glob("kernels/*/*.c"))
 NOT_GCC = ["gcc", "-std=c99", "-U__GNUC__", f"-I{ROOT / 'kernels'}"]
@@ -30,6 +32,7 @@ def test_another_compiler_sees_only_iso_c(tmp_path):
         assert not re.findall(r"\b__\w+|#\s*pragma.*", text)
 
 
+@pytest.mark.slow
 def test_built_by_tinycc_they_equal_the_integer_references(tmp_path):
     folders = "--build-lib", tmp_path, "--build-temp", tmp_path / "objects"
     run(sys.executable, "setup.py", "build_ext", *folders, CC="tcc", LDSHARED="tcc -shared")
