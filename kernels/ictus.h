@@ -2,7 +2,7 @@
  *
  * State and scratch are the caller's. "Qn" means n fraction bits. Right shifts round toward minus
  * infinity, and so does every result unless its comment says otherwise. A kernel trusts the limits
- * stated here; ictus_call, ictus_model_open and ictus_pipeline_init check them for untrusted input.
+ * stated here; ictus_model_open and ictus_pipeline_init check those of a model, which is untrusted.
  * Arrays marked "aligned" start on a 4-byte boundary. The processor must be little-endian, with an
  * `int` of 32 bits.
  *

@@ -4,10 +4,9 @@
 
 /* Passes `in` through one layer, which is number `index`, and returns the next layer. If the memory
  * comes before this layer, it is updated first, and takes the place of `in`. */
-ICTUS_INLINE const ictus_layer *pass_layer(const ictus_layer *layer, int index,
-                                           const int *memory_after, int16_t *memory, int16_t *in,
-                                           int16_t *out) {
-    if (index && index == *memory_after) {
+ICTUS_INLINE const ictus_layer *pass_layer(const ictus_layer *layer, int index, int memory_after,
+                                           int16_t *memory, int16_t *in, int16_t *out) {
+    if (index && index == memory_after) {
         ictus_memory_update(memory, in, layer->inputs);
         for (int unit = 0; unit < layer->inputs; unit++) {
             in[unit] = memory[unit];
@@ -30,7 +29,7 @@ void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *me
     const ictus_layer *layer = model->layers;
     for (int i = 0; i < model->header->layers; i++) {
         int16_t *spare = in;
-        layer = pass_layer(layer, i, &model->memory_after, memory, in, out);
+        layer = pass_layer(layer, i, model->memory_after, memory, in, out);
         in = out;
         out = spare;
     }
@@ -72,6 +71,6 @@ void ictus_network_apply(const ictus_network *network, const int16_t *inputs, in
     for (int i = 0; i < network->count; i++) {
         int16_t *out = i + 1 == network->count ? outputs : scratch->activations[~i & 1];
         layer =
-            pass_layer(layer, i, &network->memory_after, memory, scratch->activations[i & 1], out);
+            pass_layer(layer, i, network->memory_after, memory, scratch->activations[i & 1], out);
     }
 }
