@@ -139,10 +139,12 @@ def monitor(
     Example: ictus monitor --port sim --speed 5 --web
     """
     from ictus.cli.views import monitor_terminal as terminal
+    from ictus.cli.views.monitor_output import replace_closed_streams
     from ictus.device.connection.ports import SIMULATED
     from ictus.monitoring import Monitor, send_test_notice
     from ictus.recordings import open_recording
 
+    replace_closed_streams()
     if test_notify:
         failures = send_test_notice(
             notify or [],

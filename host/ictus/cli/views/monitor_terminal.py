@@ -8,13 +8,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from rich.console import Console
 from rich.live import Live
 
 from ictus.cli.views.monitor_keyboard import keyboard
 from ictus.cli.views.monitor_lines import LinePrinter
+from ictus.cli.views.monitor_output import queued_output, report_trouble
 from ictus.cli.views.monitor_view import Extras, render
 from ictus.core.states import State
 from ictus.monitoring import Monitor
@@ -54,34 +55,79 @@ def bell() -> Callable[[], None] | None:
 
 def print_lines(monitor: Monitor, page: "WebPage | None") -> None:
     """Events go to stdout, and changes of state and troubles to stderr."""
-    printer = LinePrinter(monitor)
-    with _until_stopped(monitor, page, may_quit=lambda: True):
-        while not monitor.finished:
-            printer.print_events(monitor.poll(_FRAME_SECONDS))
-            printer.say_changes(monitor.snapshot())
-    printer.print_events(monitor.poll())
-    _sum_up(monitor)
+    signals = _Signals(may_quit=lambda: True)
+    with signals, queued_output() as output:
+        printer = LinePrinter(output)
+        with _until_stopped(monitor, page, signals):
+            while not monitor.finished:
+                printer.print_events(monitor.poll(_FRAME_SECONDS))
+                printer.say_changes(monitor.snapshot())
+                report_trouble(monitor, output)
+        printer.print_events(monitor.poll())
+        _sum_up(monitor)
+        # A slow reader gets every line, unless the monitor has been told to end.
+        while not (signals.received or output.drain(_FRAME_SECONDS)):
+            pass
 
 
 def show_live(monitor: Monitor, page: "WebPage | None", playing: str) -> None:
+    """Draw the live view and obey its keys until the monitor ends."""
     console = Console(markup=False, highlight=False, emoji=False, force_terminal=True)
     controls = _Controls(monitor)
-    with (
-        _until_stopped(monitor, page, controls.may_quit),
-        keyboard() as read_keys,
-        Live(console=console, screen=True, auto_refresh=False) as live,
-    ):
-        while not monitor.finished:
-            monitor.poll()
-            link = page.links[0] if page else ""
-            extras = Extras(playing, link, bool(link) and controls.show_qr, controls.reply)
-            live.update(render(monitor.snapshot(), extras, *console.size), refresh=True)
-            for key in read_keys(_FRAME_SECONDS):
-                controls.press(key)
-    with suppress(OSError):  # The terminal may have been closed.
+    with _Signals(controls.may_quit) as signals, queued_output() as output:
+        with (
+            _until_stopped(monitor, page, signals),
+            keyboard() as read_keys,
+            Live(console=console, screen=True, auto_refresh=False) as live,
+        ):
+            while not monitor.finished:
+                monitor.poll()
+                report_trouble(monitor, output)
+                link = page.links[0] if page else ""
+                extras = Extras(playing, link, bool(link) and controls.show_qr, controls.reply)
+                view = render(monitor.snapshot(), extras, *console.size)
+                # Frames that piled up for a slow terminal would show the past as the present.
+                live.update(view, refresh=not output.busy)
+                for key in read_keys(_FRAME_SECONDS):
+                    controls.press(key)
         for event in monitor.snapshot().recent[-10:]:
             print(printable(f"{event.local_time()}  {event.title}  {event.summary}".rstrip()))
-    _sum_up(monitor)
+        _sum_up(monitor)
+
+
+class _Signals:
+    """Turns the first signal that should end the monitor into an exception in the main thread.
+
+    Later signals are only noted in `received`, so that they do not cut the tidying up short.
+    """
+
+    def __init__(self, may_quit: Callable[[], bool]) -> None:
+        self._may_quit = may_quit
+        self.received = self.stopping = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error:  # Its message is printed next, perhaps to a full pipe.
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def catch(self) -> None:
+        """Begin to handle those of the ending signals that this system has."""
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            if number and (name, signal.getsignal(number)) != ("SIGHUP", signal.SIG_IGN):  # nohup
+                signal.signal(number, self._handle)
+        if suspend := getattr(signal, "SIGTSTP", None):
+            signal.signal(suspend, signal.SIG_IGN)  # A suspended monitor would say nothing.
+
+    def _handle(self, number: int, frame: object) -> None:
+        if self.stopping:
+            self.received = True
+        elif number != signal.SIGINT or self._may_quit():
+            self.received = self.stopping = True
+            name = signal.Signals(number).name
+            raise KeyboardInterrupt if number == signal.SIGINT else _Signalled(f"ended by {name}")
 
 
 class _Controls:
@@ -105,10 +151,8 @@ class _Controls:
             self._say("The wearable is out of reach; that applies to this monitor only.")
         if key == "e" and not monitor.mark():
             self._say("The wearable is out of reach; the mark is in the database only.")
-        if key == "t":
-            self._say(
-                f"A trial notice is on its way through {monitor.test_notifiers()} notifier(s)."
-            )
+        if key == "t" and not monitor.test_notifiers():
+            self._say("No notices are set up; start the monitor with --notify.")
         if key == "w":
             self.show_qr = not self.show_qr
 
@@ -143,25 +187,12 @@ def _announce(page: "WebPage") -> None:
     if page.links[0].startswith(("http://127.", "http://[::1]", "http://localhost:")):
         logger.info("only this computer can open it; `--web-host 0.0.0.0` lets phones in")
     colours = "\x1b[97;40m{}\x1b[0m" if sys.stderr.isatty() else "{}"
-    with suppress(OSError):
-        print(*map(colours.format, qr_lines(page.links[0])), sep="\n", file=sys.stderr)
+    print(*map(colours.format, qr_lines(page.links[0])), sep="\n", file=sys.stderr)
 
 
 @contextmanager
-def _until_stopped(
-    monitor: Monitor, page: "WebPage | None", may_quit: Callable[[], bool]
-) -> Iterator[None]:
+def _until_stopped(monitor: Monitor, page: "WebPage | None", signals: _Signals) -> Iterator[None]:
     """Runs the monitor. Ctrl-C and the signals that end a program end it in good order."""
-    stopping = False
-
-    def stop(number: int, frame: object) -> None:
-        nonlocal stopping
-        # A second signal must not cut the tidying up short.
-        if not stopping and (number != signal.SIGINT or may_quit()):
-            stopping = True
-            name = signal.Signals(number).name
-            raise KeyboardInterrupt if number == signal.SIGINT else _Signalled(f"ended by {name}")
-
     with ExitStack() as running:
         running.enter_context(suppress(KeyboardInterrupt, EOFError, _Signalled))
         try:
@@ -169,19 +200,9 @@ def _until_stopped(
         except KeyboardInterrupt:
             raise SystemExit(128 + signal.SIGINT) from None
         try:
-            _catch_signals(stop)
+            signals.catch()
             if page:
                 _announce(running.enter_context(page))
             yield
         finally:
-            stopping = True
-
-
-def _catch_signals(stop: Callable[[int, object], None]) -> None:
-    """Each system has only some of these."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number and (name, signal.getsignal(number)) != ("SIGHUP", signal.SIG_IGN):  # nohup
-            signal.signal(number, stop)
-    if suspend := getattr(signal, "SIGTSTP", None):
-        signal.signal(suspend, signal.SIG_IGN)  # A suspended monitor would say nothing.
+            signals.stopping = True

@@ -84,14 +84,22 @@ def _banner(snapshot: Snapshot, width: int) -> Text:
         words = "EMERGENCY" if snapshot.emergency else words
         if snapshot.seizure_seconds is not None:
             words += " {}:{:02d}".format(*divmod(int(snapshot.seizure_seconds), 60))
-        if snapshot.sound != State.ALARM:
-            words += ": acknowledged, and still detected"
+        words += f": {_how_the_alarm_stands(snapshot)}"
     elif snapshot.blind:
         words += ": NOTHING IS BEING DETECTED"
+    elif snapshot.state == State.FAULT and not snapshot.status:
+        words += ": NOT WATCHING"
     # The clock shows that the view is alive.
     marks = (snapshot.wearer, "SIMULATED" * snapshot.simulated, f"{datetime.now():%H:%M:%S} ")
     right = "  ".join(filter(None, marks))
     return _line((f" {words}  ".ljust(width - len(right)) + right, f"bold {style}"))
+
+
+def _how_the_alarm_stands(snapshot: Snapshot) -> str:
+    answer = "not acknowledged" if snapshot.sound == State.ALARM else "acknowledged"
+    if snapshot.seizure_seconds is None:
+        return f"{answer}, and has ended"
+    return f"{answer}, and {'still detected' if snapshot.status else 'the wearable is not heard'}"
 
 
 def _keys(snapshot: Snapshot, extras: Extras) -> Text:
@@ -114,7 +122,13 @@ def _facts(snapshot: Snapshot, extras: Extras, width: int) -> list[Text]:
         count = f"{name}: {sent} sent" + (f", {waiting} waiting" if waiting else "")
         rows.append(_row("Notify", (f"{count}; failing: {failure}", "red") if failure else count))
     if not snapshot.notifiers:
-        rows.append(_row("Notify", ("nobody; pass --notify to be told elsewhere", "dim")))
+        nobody = "NOBODY: no phone will ring; pass --notify"
+        rows.append(_row("Notify", (nobody, "bold yellow")))
+    for name, _, finished, failure in snapshot.trial:
+        outcome = ("sent", "green") if finished else ("sending", "")
+        rows.append(
+            _row("Last trial", f"{name}: ", (f"FAILED: {failure}", "red") if failure else outcome)
+        )
     if snapshot.recording:
         lost = snapshot.unrecorded_seconds
         rows.append(_row("Recording", snapshot.recording.name, f", {lost:.1f} s lost" * bool(lost)))
