@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from playwright.sync_api import Browser, ViewportSize, sync_playwright
 
 PHONE = ViewportSize(width=390, height=844)
+SMALL_PHONE = ViewportSize(width=375, height=553)  # What Safari leaves of an iPhone SE's screen.
 DESKTOP = ViewportSize(width=1280, height=800)
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")

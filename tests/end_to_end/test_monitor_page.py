@@ -13,36 +13,18 @@ import pytest
 from playwright.sync_api import expect
 from tools.browser import DESKTOP, PHONE, chromium
 
-from host.monitoring.rig import PATIENCE, board_playing, bursts, eventually, kinds, power_model
+from host.monitoring.rig import board_playing, bursts, eventually, kinds, power_model
 from host.monitoring.scripted_wearable import ScriptedWearable
 from ictus.monitoring import Monitor, read_events
 from ictus.monitoring.web.server import WebPage
 from ictus.recordings import find_recordings, open_recording
 from ictus.report import write_diary, write_report
 from support.datasets import write_edf
+from support.monitor_page import in_view, new_tab, open_with_sound, pitch
 
 pytestmark = [pytest.mark.emulator, pytest.mark.xdist_group("browser"), pytest.mark.slow]
 
 MARKUP = '<img src=x onerror="document.title=1"><b>left arm</b> &amp;'
-# Listens to what the page sends to the speaker.
-EAR = """
-const connect = AudioNode.prototype.connect;
-AudioNode.prototype.connect = function (target) {
-  if (target instanceof AudioDestinationNode) {
-    window.ear ??= new AnalyserNode(this.context, { fftSize: 2048 });
-    connect.call(this, window.ear);
-  }
-  return connect.call(this, target);
-};
-window.pitch = () => {
-  const [wave, spectrum] = [new Float32Array(2048), new Float32Array(1024)];
-  ear.getFloatTimeDomainData(wave);
-  ear.smoothingTimeConstant = 0;
-  ear.getFloatFrequencyData(spectrum);
-  const hertz = (spectrum.indexOf(Math.max(...spectrum)) * ear.context.sampleRate) / 2048;
-  return ear.context.state === "running" && Math.max(...wave) > 0.5 ? hertz : 0;
-};
-"""
 SOUNDS_WITH_ITS_SCRIPT_HELD = """() => {
   const until = ear.context.currentTime + 8;
   while (ear.context.currentTime < until) if (pitch()) return true;
@@ -61,8 +43,6 @@ LONGEST_WAIT_FOR_A_FAULTS_SOUND = """async () => {
 INKED = """(canvas) => canvas.width && canvas.getContext("2d")
     .getImageData(0, 0, canvas.width, canvas.height).data.filter(Boolean).length"""
 
-expect.set_options(timeout=1000 * PATIENCE)
-
 
 @pytest.fixture(scope="module")
 def browser():
@@ -72,35 +52,18 @@ def browser():
 
 @pytest.fixture(params=[PHONE, DESKTOP], ids=["phone", "desktop"])
 def page(browser, request):
-    with browser.new_context(viewport=request.param, has_touch=request.param is PHONE) as context:
-        context.set_default_timeout(1000 * PATIENCE)
-        context.add_init_script(EAR)
-        opened, errors = context.new_page(), []
-        opened.on("pageerror", lambda error: errors.append(error))
+    with new_tab(browser, request.param) as opened:
         yield opened
-        assert not errors
-
-
-def pitch(page):
-    """Of the sound that the page makes now, or 0."""
-    return page.evaluate("pitch()")
 
 
 def stays_silent(page):
     return not any(pitch(page) or time.sleep(0.1) for _ in range(8))
 
 
-def open_with_sound(page, link):
-    page.goto(link)
-    page.keyboard.press("a")  # Any key or tap lets a page make sound.
-    expect(page.locator("#allow-sound")).to_be_hidden()
-
-
 def fits(page):
     """Nothing is cut off at the side, and the alarm's button is in reach without scrolling."""
-    box = page.locator("#acknowledge").bounding_box()
     narrow = page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    return narrow and box["y"] + box["height"] <= page.viewport_size["height"]
+    return narrow and in_view(page, "#acknowledge")
 
 
 def test_an_alarm_sounds_is_acknowledged_and_is_reviewed(page, tmp_path):
@@ -118,7 +81,7 @@ def test_an_alarm_sounds_is_acknowledged_and_is_reviewed(page, tmp_path):
         expect(page.locator("#elapsed")).to_contain_text("0:3")
         assert fits(page)
         page.click("#acknowledge")
-        expect(page.locator("#instruction")).to_contain_text("Acknowledged, and still going on")
+        expect(page.locator("#situation")).to_have_text("Acknowledged. It is still going on.")
         expect(page.locator("#faults")).to_contain_text("flat. Check these electrodes: left side")
         expect(page.locator(".quality")).to_have_text(["flat", "good", "good", "good"])
         page.click("#mute")
@@ -133,9 +96,9 @@ def test_an_alarm_sounds_is_acknowledged_and_is_reviewed(page, tmp_path):
         card.get_by_role("button", name="Not a seizure").click()
         expect(card.locator(".false")).to_have_attribute("aria-pressed", "true")
         assert "\tfalse_alarm\t" in next(folder.glob("*.tsv")).read_text()
-        card.locator("summary").click()
+        card.locator("summary").click(position={"x": 5, "y": 15})
         card.get_by_label("Note").fill(MARKUP)
-        card.get_by_role("button", name="A seizure", exact=True).click()
+        card.get_by_role("button", name="A seizure", exact=True).press("Enter")
         expect(card.locator(".saved-note")).to_have_text(MARKUP)
         assert page.locator("img, b").count() == 0
     (alarm,) = read_events(kind="alarm")

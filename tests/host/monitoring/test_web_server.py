@@ -18,7 +18,7 @@ from ictus.core.states import State
 from ictus.device import LiveSamples
 from ictus.errors import IctusError
 from ictus.monitoring import Monitor, read_events
-from ictus.monitoring.web import access, traces
+from ictus.monitoring.web import access, server, traces
 from ictus.monitoring.web.server import WebPage
 from ictus.support.paths import home
 
@@ -38,7 +38,7 @@ def served(db):
         yield monitor, page.links[0]
 
 
-def request(url, body=None, headers=None):
+def exchange(url, body=None, headers=None):
     parts = urlsplit(url)
     connection = HTTPConnection(parts.netloc, timeout=60)
     body = json.dumps(body) if isinstance(body, dict) else body
@@ -46,7 +46,16 @@ def request(url, body=None, headers=None):
     response = connection.getresponse()
     text = "" if response.status == 101 else response.read().decode()
     connection.close()
+    return response, text
+
+
+def request(url, body=None, headers=None):
+    response, text = exchange(url, body, headers)
     return response.status, text
+
+
+def headers_of(url, headers=None):
+    return exchange(url, headers=headers)[0].headers
 
 
 def test_nothing_is_served_without_the_token_or_to_another_site(served, db):
@@ -64,7 +73,9 @@ def test_nothing_is_served_without_the_token_or_to_another_site(served, db):
     for path, body in asked:
         headers = UPGRADE if path == "live" else {}
         for wrong in (f"{root}/", f"{root}/{'x' * 22}/", f"{link[:-2]}/", f"{root}/%C3%A9/"):
-            assert request(wrong + path, body, headers)[0] == 403, wrong + path
+            # The bare address sends a browser on to where its cookie is checked.
+            refused = 302 if wrong + path == f"{root}/" else 403
+            assert request(wrong + path, body, headers)[0] == refused, wrong + path
         for foreign in (
             {"Origin": "http://localhost:1"},
             {"Origin": "null"},
@@ -91,6 +102,7 @@ def test_a_late_tap_or_a_bad_request_changes_nothing(served, db):
     ]:
         status, text = request(link + path, body)
         assert (status, bool(json.loads(text)["reply"])) == (400, True), body
+        assert "`" not in text and "--" not in text
     assert (monitor.snapshot().sound, read_events(db)[0].verdict) == (State.ALARM, None)
 
 
@@ -143,10 +155,74 @@ def test_a_token_lasts_until_it_is_renewed_and_is_one_wearers_alone():
     assert access.token_for("Sam", False, renew=False) == "a" * 22
 
 
-def test_a_link_for_phones_has_the_home_networks_address(monkeypatch):
-    addresses = ["127.0.0.1", "172.17.0.1", ("fe80::1", 0, 2), "192.168.1.7"]
-    adapter = SimpleNamespace(ips=[SimpleNamespace(ip=address) for address in addresses])
-    monkeypatch.setattr(ifaddr, "get_adapters", lambda: [adapter])
+@pytest.fixture
+def addresses(monkeypatch):
+    """The list of this computer's addresses, for a test to change."""
+    listed = ["127.0.0.1", "172.17.0.1", ("fe80::1", 0, 2), "192.168.1.7"]
+
+    def adapters():
+        return [SimpleNamespace(ips=[SimpleNamespace(ip=address) for address in listed])]
+
+    monkeypatch.setattr(ifaddr, "get_adapters", adapters)
+    return listed
+
+
+def test_notices_get_the_address_without_the_token_while_a_phone_can_reach_it(
+    served, addresses, monkeypatch
+):
+    monitor, _ = served
+    assert monitor.page_link == ""  # That page listens on loopback.
+    monkeypatch.setattr(server, "_ADDRESS_SECONDS", 0)
+    with WebPage(monitor, "0.0.0.0", 0) as page:
+        port = urlsplit(page.links[0]).port
+        assert monitor.page_link == f"http://192.168.1.7:{port}/"
+        addresses[:] = ["127.0.0.1"]
+        eventually(lambda: monitor.page_link == "")
+        addresses.append("10.0.0.4")
+        eventually(lambda: monitor.page_link == f"http://10.0.0.4:{port}/")
+    assert monitor.page_link == ""
+    WebPage(monitor, "0.0.0.0", port)  # The first notice may go before the page is served.
+    assert monitor.page_link == f"http://10.0.0.4:{port}/"
+
+
+@pytest.mark.parametrize(
+    ("host", "listens_on", "link"),
+    [
+        ("bedside.local", "192.168.1.7", "http://bedside.local:80/"),
+        ("fd00::7", "fd00::7", "http://[fd00::7]:80/"),
+        ("localhost", "127.0.0.1", ""),
+        ("::1", "::1", ""),
+        ("::", "::", ""),
+    ],
+)
+def test_a_link_for_notices_names_the_host_as_the_full_link_does(host, listens_on, link):
+    assert access.link_for_notices(host, 80, listens_on) == link
+
+
+def test_the_cookie_leads_to_the_page_and_opens_nothing_itself(served):
+    _, link = served
+    root = link.rsplit("/", 2)[0]
+    cookie = {"Cookie": headers_of(link)["Set-Cookie"].partition(";")[0]}
+    assert request(f"{root}/open-ictus", headers=cookie)[0] == 302
+    for path, body, headers in [
+        ("open-ictus", None, {}),
+        ("open-ictus", None, {"Cookie": cookie["Cookie"][:-1]}),
+        ("open-ictus", None, cookie | {"Sec-Fetch-Site": "same-site"}),
+        ("open-ictus/events", None, cookie),
+        ("open-ictus/acknowledge", {"calls": 1}, cookie),
+    ]:
+        assert request(f"{root}/{path}", body, headers)[0] == 403, (path, headers)
+
+
+def test_the_pages_policy_names_its_socket_for_old_safari(served):
+    _, link = served
+    policy = headers_of(link)["Content-Security-Policy"]
+    assert policy.endswith(f"connect-src 'self' ws://{urlsplit(link).netloc}")
+    odd = headers_of(link, {"Host": "x; script-src *"})["Content-Security-Policy"]
+    assert odd.endswith("connect-src 'self'")
+
+
+def test_a_link_for_phones_has_the_home_networks_address(addresses):
     assert access.links_to("0.0.0.0", 80, "t")[0] == "http://192.168.1.7:80/t/"
     assert access.links_to("::1", 80, "t") == ["http://[::1]:80/t/"]
 

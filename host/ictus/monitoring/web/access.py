@@ -18,8 +18,9 @@ _FORMAT = 1
 
 
 def token_for(wearer: str, simulated: bool, *, renew: bool) -> str:
-    """It is kept, so that an open page finds the monitor again after a restart.
+    """Give the secret that is part of the page's link, making one if there is none yet.
 
+    It is stored, so that an open page finds the monitor again after a restart.
     Each wearer has their own, and so has the simulator: no page can end up showing another's OK.
     """
     path, key = home() / "page-tokens.json", f"{'simulated' if simulated else 'real'} {wearer}"
@@ -42,10 +43,28 @@ def token_for(wearer: str, simulated: bool, *, renew: bool) -> str:
     return token
 
 
+def is_token(offered: str, token: str) -> bool:
+    """Compare a browser's text with the token, in a time that does not tell how close it is."""
+    return secrets.compare_digest(offered.encode(errors="replace"), token.encode())
+
+
 def links_to(host: str, port: int, token: str) -> list[str]:
-    """The likeliest for a phone comes first."""
-    hosts = [*_own_addresses(), "127.0.0.1"] if host == "0.0.0.0" else [host]
-    return [f"http://{f'[{name}]' if ':' in name else name}:{port}/{token}/" for name in hosts]
+    """List the page's full links, with the likeliest for a phone first."""
+    return [f"{_root(name, port)}{token}/" for name in _names_of(host)]
+
+
+def link_for_notices(host: str, port: int, listens_on: str) -> str:
+    """Give the first full link without its token, or "" if a phone could not reach it.
+
+    `host` may be a name, and `listens_on` is the address for which it stands.
+    """
+    try:
+        address = ip_address(_names_of(listens_on)[0])
+    except ValueError:
+        return ""
+    if address.is_loopback or address.is_unspecified or not port:
+        return ""
+    return _root(_names_of(host)[0], port)
 
 
 @cache
@@ -71,6 +90,14 @@ def comes_from_another_site(headers: Mapping[str, str], *, opens_the_page: bool)
         return True
     followed = opens_the_page and headers.get("Sec-Fetch-Dest") == "document"
     return not followed and headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none")
+
+
+def _names_of(host: str) -> list[str]:
+    return [*_own_addresses(), "127.0.0.1"] if host == "0.0.0.0" else [host]
+
+
+def _root(name: str, port: int) -> str:
+    return f"http://{f'[{name}]' if ':' in name else name}:{port}/"
 
 
 def _own_addresses() -> list[str]:

@@ -17,11 +17,13 @@ from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.monitor import MUTE_SECONDS, Monitor
 from ictus.monitoring.storing.verdicts import newest_events, review
 from ictus.monitoring.web import page_state, traces
+from ictus.monitoring.web.summary import is_watching
 
 _CHECK_SECONDS = 0.05
 _FRAME_SECONDS = 0.25
 _IDLE_SECONDS = 30.0
 _LIST_SECONDS = 5.0
+_TRIAL_SECONDS = 600.0  # An older trial's result says little about tonight.
 _LISTED_EVENTS = 20
 _LONGEST_NOTE = 2000
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
@@ -41,6 +43,7 @@ class Handlers:
         self._state: dict[str, object] = {}
         self._new_frame = asyncio.Event()
         self._pages = self._reviews = 0
+        self._trial_shown_until = -math.inf
         self._reader = ThreadPoolExecutor(1, "page reader")
         self._presser = ThreadPoolExecutor(2, "page buttons")
         # Every open page asks for the same list and the same stretches of EEG.
@@ -74,7 +77,8 @@ class Handlers:
             if essence != before or time.monotonic() - made_at >= _FRAME_SECONDS:
                 made_at, before = time.monotonic(), essence
                 self._traces.add(self._monitor.live_samples())
-                self._state = page_state.state_of(snapshot)
+                with_trial = made_at < self._trial_shown_until
+                self._state = page_state.state_of(snapshot, with_trial=with_trial)
                 self._new_frame, waited_for = asyncio.Event(), self._new_frame
                 waited_for.set()
 
@@ -122,11 +126,20 @@ class Handlers:
     async def _press(self, request: web.Request) -> web.Response:
         button, monitor, sent = request.match_info["button"], self._monitor, await _body(request)
         if button == "test":
-            count = monitor.test_notifiers()
-            return web.json_response({"reply": f"A trial notice is on its way to {count}."})
-        # A tap that was held up on the way must not silence an alarm that nobody has seen.
-        if button == "acknowledge" and sent.get("calls") != monitor.snapshot().calls:
+            count = await _run(self._presser, monitor.test_notifiers)
+            self._trial_shown_until = time.monotonic() + _TRIAL_SECONDS
+            return web.json_response({"reply": "" if count else "No notices are set up."})
+        # A tap that was held up on the way must not silence something that nobody has seen.
+        snapshot = monitor.snapshot()
+        if button == "acknowledge" and sent.get("calls") != snapshot.calls:
             raise IctusError("there is a new alarm; acknowledge again")
+        if (
+            button == "mute"
+            and sent.get("on")
+            and sent.get("watching")
+            and not is_watching(snapshot)
+        ):
+            raise IctusError("not muted, because Ictus has just stopped watching")
         actions = {
             "acknowledge": monitor.acknowledge,
             "mute": partial(monitor.mute, MUTE_SECONDS if sent.get("on") else 0),

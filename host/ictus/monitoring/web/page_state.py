@@ -6,11 +6,11 @@ from ictus.core.states import Quality, State
 from ictus.device import Fault
 from ictus.monitoring.event import REVIEWED_KINDS, LoggedEvent
 from ictus.monitoring.notifying import notice_text
-from ictus.monitoring.notifying.notice_text import sentence
-from ictus.monitoring.snapshot import Snapshot
+from ictus.monitoring.snapshot import Snapshot, TrialResult
 from ictus.monitoring.wearable.fault_tracker import faulty_channels
+from ictus.monitoring.web.carer_words import contact_name, for_carer
+from ictus.monitoring.web.summary import is_watching, summary_of
 
-_SILENT_SECONDS = 2.0  # The monitor's FAULT comes later, but OK would already be old news.
 _QUALITIES = {
     Quality.LEAD_OFF: "loose",
     Quality.FLAT: "flat",
@@ -20,31 +20,33 @@ _QUALITIES = {
 _UNLISTED_KINDS = ("false_alarm", "log_crowded", "warning_end")
 
 
-def state_of(snapshot: Snapshot) -> dict[str, object]:
-    look, headline, instruction = _summary(snapshot)
+def state_of(snapshot: Snapshot, *, with_trial: bool = False) -> dict[str, object]:
+    """Describe the present for the page. `with_trial` adds the latest trial notice's results."""
     emergency = snapshot.sound == State.ALARM and snapshot.emergency
     volts = snapshot.status.battery_volts if snapshot.status else None
     facts = [
         f"Battery: {volts:.2f} V" if volts else "",
         f"Detector: {snapshot.model}" if snapshot.model else "",
         "Recording the EEG" if snapshot.recording else "Not recording the EEG",
-        *(f"Notices by {n.name}: {n.failure or f'{n.sent} sent'}" for n in snapshot.notifiers),
-        "" if snapshot.notifiers else "No notices are set up",
+        *(
+            for_carer(f"notices to {notifier.name}: {notifier.failure or f'{notifier.sent} sent'}")
+            for notifier in snapshot.notifiers
+        ),
     ]
     return {
-        "look": look,
-        "headline": headline,
-        "instruction": instruction,
+        **summary_of(snapshot)._asdict(),
+        "watching": is_watching(snapshot),
         "sound": "emergency" if emergency else snapshot.sound.name.lower(),
         "seizure_seconds": snapshot.seizure_seconds,
-        "faults": list(map(sentence, _faults(snapshot))),
-        "advice": list(map(sentence, snapshot.advice)),
+        "faults": list(map(for_carer, _faults(snapshot))),
+        "advice": list(map(for_carer, snapshot.advice)),
         "facts": list(filter(None, facts)),
         "wearer": snapshot.wearer,
         "simulated": snapshot.simulated,
         "clock": f"{datetime.now():%H:%M:%S}",
         "mute_seconds": snapshot.mute_seconds,
         "notifies": bool(snapshot.notifiers),
+        "trial": list(map(_trial_result, snapshot.trial)) if with_trial else [],
         "channels": _channels(snapshot),
         "calls": snapshot.calls,
         "changes": snapshot.changes,
@@ -52,14 +54,14 @@ def state_of(snapshot: Snapshot) -> dict[str, object]:
 
 
 def event_list(events: list[LoggedEvent]) -> list[dict[str, object]]:
-    """Newest first."""
+    """Describe the events that the page lists, newest first."""
     return [
         {
             "id": event.id,
             "kind": event.kind,
             "time": f"{event.time.astimezone():%a %d %b %H:%M:%S %Z}" if event.time else "",
             "title": notice_text.headline(event).capitalize(),
-            "detail": sentence(notice_text.explanation(event)),
+            "detail": for_carer(notice_text.explanation(event)),
             "urgent": event.needs_answer,
             "reviewable": event.id is not None and event.kind in REVIEWED_KINDS,
             "recorded": event.recording is not None,
@@ -73,31 +75,17 @@ def event_list(events: list[LoggedEvent]) -> list[dict[str, object]]:
     ]
 
 
-def _summary(snapshot: Snapshot) -> tuple[str, str, str]:
-    """The name of a style, the words in large type, and what to do."""
-    who, ringing = snapshot.wearer or "the wearer", snapshot.sound == State.ALARM
-    if snapshot.unresolved:
-        return "alarm", "CHECK NOW", f"The seizure may be going on. Go to {who}."
-    if snapshot.emergency:
-        plan = "Follow the care plan, or call an ambulance."
-        return "emergency", "EMERGENCY", f"The seizure passed 5 minutes. {plan}"
-    if snapshot.state == State.ALARM and not ringing:
-        return "alarm", "SEIZURE", f"Acknowledged, and still going on. Stay with {who}."
-    if snapshot.state == State.ALARM and snapshot.seizure_seconds is None:
-        return "alarm", "SEIZURE", f"The alarm has ended with no answer. Go to {who}."
-    if snapshot.state == State.ALARM:
-        return "alarm", "SEIZURE", f"Go to {who} now."
-    if snapshot.state == State.FAULT and (snapshot.blind or not snapshot.status):
-        return "fault", "NOT WATCHING", "A seizure would not raise an alarm here."
-    if snapshot.state == State.FAULT:
-        return "fault", "FAULT", "Something needs putting right."
-    if snapshot.state is None or snapshot.silent_seconds >= _SILENT_SECONDS:
-        return "waiting", "CONNECTING", "Waiting for the wearable."
-    if snapshot.state == State.WARMUP:
-        return "waiting", "WARMING UP", "Not detecting yet."
-    if snapshot.state == State.WARNING:
-        return "warning", "WARNING", "A seizure may be coming."
-    return "ok", "OK", f"Watching {who}."
+def _trial_result(result: TrialResult) -> dict[str, str]:
+    """Describe how a trial notice fared. The monitor knows only whether the service took it."""
+    name = contact_name(result.name).removeprefix("backup ")
+    name = f"Backup {name}" if result.backup else name[:1].upper() + name[1:]
+    if result.failure:
+        outcome, verdict, detail = "failed", "NOT SENT", for_carer(result.failure)
+    elif result.finished:
+        outcome, verdict, detail = "sent", "sent", "Check that their phone rang."
+    else:
+        outcome, verdict, detail = "sending", "sending…", ""
+    return {"outcome": outcome, "verdict": f"{name}: {verdict}", "detail": detail}
 
 
 def _faults(snapshot: Snapshot) -> list[str]:

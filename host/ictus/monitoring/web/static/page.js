@@ -1,8 +1,9 @@
 // The live state: keeping it fresh, showing it, sounding it, and its buttons.
 
 import { loadEvents } from "./events.js";
-import { ask } from "./requests.js";
+import { ask, fetchWithin } from "./requests.js";
 import { Speaker } from "./sound.js";
+import { countDoubleTapsOnce } from "./taps.js";
 import { drawLive, scaleOf } from "./traces.js";
 
 export const LOST_MS = 3500; // A frame is trusted for this long after it was asked for.
@@ -22,6 +23,7 @@ let linkRefused = false;
 let silencedUntil = 0; // Only while the monitor is lost.
 let testUntil = 0;
 let replyUntil = 0;
+let awaitsTrial = false;
 let eventsLoadedAt = 0;
 let rows = [];
 let wakeLock = null;
@@ -46,7 +48,7 @@ function connect() {
     show();
     setTimeout(connect, RECONNECT_MS);
     // A refused socket does not say why.
-    const response = await fetch(".", { method: "HEAD", signal: AbortSignal.timeout(LOST_MS) }).catch(() => null);
+    const response = await fetchWithin(LOST_MS, ".", { method: "HEAD" }).catch(() => null);
     linkRefused = response?.status === 403;
   }
 
@@ -78,7 +80,7 @@ const isSiren = (sound) => sound === "alarm" || sound === "emergency";
 const minutes = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 function withoutMonitor() {
-  const blank = { faults: [], advice: [], facts: [], channels: [], seizure_seconds: null, clock: "" };
+  const blank = { faults: [], advice: [], facts: [], channels: [], trial: [], seizure_seconds: null, situation: "", clock: "" };
   const who = { wearer: frame?.wearer ?? "", simulated: frame?.simulated };
   if (isWithin(lastHope, LOST_MS) && !isSiren(frame?.sound)) {
     return { ...blank, ...who, look: "waiting", headline: "CONNECTING", instruction: "Waiting for the monitor.", sound: "ok" };
@@ -112,12 +114,16 @@ function setList(list, items, make, fill) {
   items.forEach((item, index) => fill(list.children[index], item));
 }
 
+function fromTemplate(id) {
+  return byId(id).content.firstElementChild.cloneNode(true);
+}
+
 function show() {
   const fresh = isFresh();
   const state = fresh ? frame : withoutMonitor();
   sound(state, fresh);
   byId("state").className = state.look;
-  for (const name of ["headline", "instruction", "wearer", "clock"]) setText(byId(name), state[name]);
+  for (const name of ["headline", "instruction", "situation", "wearer", "clock"]) setText(byId(name), state[name]);
   const title = `${state.headline} · Ictus`;
   if (document.title !== title) document.title = title;
   byId("simulated").hidden = !state.simulated;
@@ -126,14 +132,30 @@ function show() {
   for (const name of ["faults", "advice", "facts"]) {
     setList(byId(name), state[name], () => document.createElement("li"), setText);
   }
-  const makeChannel = () => byId("channel").content.firstElementChild.cloneNode(true);
-  setList(byId("channels"), state.channels, makeChannel, (item, { place, grade, quality }) => {
+  setList(byId("channels"), state.channels, () => fromTemplate("channel"), (item, { place, grade, quality }) => {
     setText(item.querySelector(".place"), place);
     setText(item.querySelector(".quality"), quality);
     item.querySelector(".quality").className = `quality ${grade}`;
   });
   if (!fresh) setText(byId("scale"), "Not known.");
+  showNotices(state, fresh);
   showButtons(state, fresh);
+}
+
+function showNotices(state, fresh) {
+  byId("no-notices").hidden = !fresh || frame.notifies;
+  byId("test-notice").hidden = !(fresh && frame.notifies);
+  setList(byId("trial"), state.trial, () => fromTemplate("trial-result"), (item, { outcome, verdict, detail }) => {
+    item.className = outcome;
+    setText(item.querySelector(".verdict"), verdict);
+    setText(item.querySelector(".detail"), detail);
+  });
+  // The results appear below their button, which may be at the foot of the screen.
+  if (awaitsTrial && state.trial.length) {
+    awaitsTrial = false;
+    const top = byId("trial").getBoundingClientRect().top;
+    if (!isSiren(state.sound)) window.scrollBy(0, Math.max(0, top - window.innerHeight / 4));
+  }
 }
 
 function sound(state, fresh) {
@@ -151,7 +173,6 @@ function showButtons(state, fresh) {
   byId("mute").disabled = !fresh && state.look === "waiting";
   setText(byId("mute"), muted ? `Unmute (${minutes(muted)})` : fresh ? "Mute faults for 5 min" : "Mute for 5 min");
   byId("mark").disabled = !fresh;
-  byId("test-notice").hidden = !(fresh && frame.notifies);
   byId("reply").hidden = !isWithin(replyUntil, REPLY_MS);
 }
 
@@ -177,11 +198,15 @@ async function keepScreenOn() {
   wakeLock = await navigator.wakeLock?.request("screen").catch(() => null);
 }
 
+countDoubleTapsOnce();
 byId("acknowledge").addEventListener("click", () => press("acknowledge", { calls: frame.calls }));
 byId("mark").addEventListener("click", () => press("mark"));
-byId("test-notice").addEventListener("click", () => press("test"));
+byId("test-notice").addEventListener("click", () => {
+  awaitsTrial = true;
+  press("test");
+});
 byId("mute").addEventListener("click", () => {
-  if (isFresh()) press("mute", { on: !frame.mute_seconds });
+  if (isFresh()) press("mute", { on: !frame.mute_seconds, watching: frame.watching });
   else silencedUntil = isWithin(silencedUntil, SILENCE_MS) ? 0 : Date.now() + SILENCE_MS;
   show();
 });

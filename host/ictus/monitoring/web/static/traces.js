@@ -30,7 +30,7 @@ function drawLine(pen, rows, channel, xOf, middle, reach, microvolts) {
 
 // A round size that holds nearly all of the typical channel, so that one wild channel stands out.
 export function scaleOf(rows) {
-  const peaks = (rows.at(-1) ?? []).map((_, channel) => {
+  const peaks = (rows[rows.length - 1] ?? []).map((_, channel) => {
     const sizes = Float32Array.from(rows, (row) => Math.abs(row[channel] ?? 0)).sort();
     return sizes[Math.floor(0.98 * sizes.length)];
   });
