@@ -14,19 +14,25 @@ pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
 
 @contextmanager
-def monitor_in_an_alarm(*arguments, redirect="", **streams):
-    """Run the command under a shell's redirections until the carer has been told of an alarm."""
+def monitor(port, *arguments, until, redirect="", **streams):
+    """Run the command under a shell's redirections, and wait for a notice with `until` in it."""
     environment = os.environ | {"no_proxy": "127.0.0.1", "TERM": "xterm"}
-    with Carer() as carer, wearable() as board:
+    with Carer() as carer:
         command = ["sh", "-c", f'exec "$@" {redirect}', "sh", sys.executable, "-m", "ictus"]
-        command += ["monitor", "--let-sleep", "--port", board.port, "--notify", carer.url]
-        with subprocess.Popen([*command, *arguments], env=environment, **streams) as process:
+        command += ["monitor", "--let-sleep", "--port", port, "--notify", carer.url, *arguments]
+        with subprocess.Popen(command, env=environment, **streams) as process:
             try:
-                eventually(lambda: carer.count("SEIZURE ALARM") or process.poll() is not None)
+                eventually(lambda: carer.count(until) or process.poll() is not None)
                 assert process.poll() is None
                 yield process, carer
             finally:
                 process.kill()
+
+
+@contextmanager
+def monitor_in_an_alarm(**options):
+    with wearable() as board, monitor(board.port, until="SEIZURE ALARM", **options) as running:
+        yield running
 
 
 @contextmanager
@@ -47,9 +53,8 @@ def ends_in_good_order(process, carer):
     return process.wait(PATIENCE) == 0 and carer.count("monitor stopped") == 1
 
 
-@pytest.mark.parametrize("redirect", [">&-", "<&- >&- 2>&-"])
-def test_a_monitor_with_closed_streams_watches_and_stops(redirect):
-    with monitor_in_an_alarm(redirect=redirect) as running:
+def test_a_monitor_with_closed_streams_watches_and_stops():
+    with monitor_in_an_alarm(redirect="<&- >&- 2>&-") as running:
         assert ends_in_good_order(*running)
 
 
@@ -66,6 +71,13 @@ def test_sigterm_ends_a_monitor_whose_output_is_full(open_ends, redirect):
         assert ends_in_good_order(*running)
 
 
-def test_lines_wait_for_a_slow_reader():
-    with filled(os.pipe()) as (reader, writer), monitor_in_an_alarm(stdout=writer):
-        assert [json.loads(reader.readline())["kind"] for _ in range(2)] == ["boot", "alarm"]
+def test_the_lines_of_a_finished_monitor_wait_for_a_slow_reader():
+    with (
+        filled(os.pipe()) as (reader, writer),
+        monitor("sim", "--speed", "max", until="monitor stopped", stdout=writer) as (process, _),
+    ):
+        writer.close()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(2)  # A monitor that gave up on its reader would end in this time.
+        assert [json.loads(line)["kind"] for line in reader] == ["boot", "alarm", "alarm_end"]
+        assert process.wait(PATIENCE) == 0

@@ -31,7 +31,7 @@ def test_the_view_says_how_an_alarm_and_a_trial_stand(monitor):
         (EMERGENCY | {"status": None}, "5:01: acknowledged, and the wearable is not heard"),
         (
             EMERGENCY | {"sound": State.ALARM, "seizure_seconds": None},
-            "EMERGENCY: not acknowledged, and has ended",
+            "EMERGENCY: unanswered, and has ended",
         ),
         ({"state": State.FAULT, "status": None}, "FAULT: NOT WATCHING"),
         ({"trial": TRIAL}, "Last trial URL 1: sent\nLast trial backup URL 1: FAILED: 429"),

@@ -96,7 +96,7 @@ def _banner(snapshot: Snapshot, width: int) -> Text:
 
 
 def _how_the_alarm_stands(snapshot: Snapshot) -> str:
-    answer = "not acknowledged" if snapshot.sound == State.ALARM else "acknowledged"
+    answer = "unanswered" if snapshot.sound == State.ALARM else "acknowledged"
     if snapshot.seizure_seconds is None:
         return f"{answer}, and has ended"
     return f"{answer}, and {'still detected' if snapshot.status else 'the wearable is not heard'}"

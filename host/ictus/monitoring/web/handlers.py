@@ -126,19 +126,15 @@ class Handlers:
     async def _press(self, request: web.Request) -> web.Response:
         button, monitor, sent = request.match_info["button"], self._monitor, await _body(request)
         if button == "test":
-            count = await _run(self._presser, monitor.test_notifiers)
+            count = monitor.test_notifiers()
             self._trial_shown_until = time.monotonic() + _TRIAL_SECONDS
             return web.json_response({"reply": "" if count else "No notices are set up."})
         # A tap that was held up on the way must not silence something that nobody has seen.
         snapshot = monitor.snapshot()
         if button == "acknowledge" and sent.get("calls") != snapshot.calls:
             raise IctusError("there is a new alarm; acknowledge again")
-        if (
-            button == "mute"
-            and sent.get("on")
-            and sent.get("watching")
-            and not is_watching(snapshot)
-        ):
+        mutes_lesser_fault = button == "mute" and sent.get("on") and sent.get("watching")
+        if mutes_lesser_fault and not is_watching(snapshot):
             raise IctusError("not muted, because Ictus has just stopped watching")
         actions = {
             "acknowledge": monitor.acknowledge,

@@ -23,7 +23,7 @@ def summary_of(snapshot: Snapshot) -> Summary:
     who = snapshot.wearer or "the wearer"
     if snapshot.unresolved:
         return _check_now(snapshot, who)
-    if snapshot.state == State.ALARM or snapshot.seizure_seconds is not None:
+    if snapshot.state == State.ALARM or snapshot.emergency or snapshot.seizure_seconds is not None:
         return _alarm(snapshot, who)
     if snapshot.state == State.FAULT and not is_watching(snapshot):
         return Summary("fault", "NOT WATCHING", "A seizure would not raise an alarm here.")
