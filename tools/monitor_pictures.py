@@ -37,7 +37,10 @@ def live_views(browser: Browser, scratch: Path) -> None:
     phone, desktop = (browser.new_page(viewport=size) for size in (PHONE, DESKTOP))
     play, shots = generated_recording(95, [(70, 95)]), []
     with (
-        Monitor("sim", play=play, speed=6, record=scratch / "live") as monitor,
+        # With no notifier at all, a sign about that would stand in every picture.
+        Monitor(
+            "sim", play=play, speed=6, record=scratch / "live", notify_commands=["true"]
+        ) as monitor,
         WebPage(monitor, port=0) as served,
     ):
         for page in (phone, desktop):
