@@ -11,6 +11,8 @@ from ictus_firmware.outputs import EMERGENCY_SOUND
 _CALM_SECONDS = const(10)
 # An alarm that is back this soon is the same seizure, so the time until an emergency runs on.
 _SAME_SEIZURE_SECONDS = const(30)
+_DOUBLE_PRESS_SECONDS = const(3)  # A second press this soon after an answer does not mute.
+_BLIND = protocol.FAULT_NOT_DETECTING | protocol.FAULT_NO_SENSOR | protocol.FAULT_MODEL
 
 
 def state_of(conditions: int) -> int:
@@ -25,7 +27,7 @@ class Alerts:
     def __init__(self, log: EventLog, clock: Clock) -> None:
         self._log, self._clock = log, clock
         self._conditions = 1 << protocol.WARMUP
-        self._logged_faults = self._calm_left = self._onset = 0
+        self._logged_faults = self._calm_left = self._onset = self._mutable_from = 0
         self._same_seizure_until = -1
         self._seizure = self._emergency = False
         self.faults = self.mute_left = 0
@@ -57,6 +59,8 @@ class Alerts:
             self._log.add(protocol.EVENT_WARNING)
         if ended & 1 << protocol.WARNING:
             self._log.add(protocol.EVENT_WARNING_END)
+        if faults & _BLIND and not self.faults & _BLIND:
+            self.mute_left = 0  # A mute for one electrode must not hide that nothing is detected.
         if faults & ~self._logged_faults:
             self._logged_faults |= faults
             self._log.add(protocol.EVENT_FAULT, faults)
@@ -84,6 +88,26 @@ class Alerts:
             self._same_seizure_until = self._clock.seconds + _SAME_SEIZURE_SECONDS
         self._seizure = False
         self._record(protocol.EVENT_ALARM_END, why)
+
+    def press(self, long: bool, mute_seconds: int) -> bool:
+        """Act on a press of the button. Returns whether to confirm it with a chirp.
+
+        A convulsing wearer can knock the button, so while a seizure may go on, it must be held.
+        """
+        if self.latched and (self._seizure or self.latched & protocol.FLAG_UNRESOLVED):
+            answers = long
+        else:
+            answers = bool(self.latched) and not long
+        if answers:
+            self.acknowledge(protocol.BY_BUTTON)
+            self._mutable_from = self._clock.seconds + _DOUBLE_PRESS_SECONDS
+        elif long:
+            self.mark(protocol.BY_BUTTON)
+        elif not self.latched and self._clock.seconds >= self._mutable_from:
+            self.mute(0 if self.mute_left else mute_seconds)
+        else:
+            return False
+        return not answers
 
     def acknowledge(self, by: int) -> None:
         if self.latched:

@@ -11,7 +11,7 @@ from ictus_firmware.alerts import Alerts, state_of
 from ictus_firmware.clock import Clock
 from ictus_firmware.console import Console
 from ictus_firmware.event_log import EventLog
-from ictus_firmware.inputs import LONG_PRESS, SHORT_PRESS, Battery, Button
+from ictus_firmware.inputs import LONG_PRESS, Battery, Button
 from ictus_firmware.link import Link
 from ictus_firmware.outputs import CHARGE_SOON_LIGHT, NO_MONITOR, Outputs
 from ictus_firmware.power import Power
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _TURN_MS = const(60)
 _DOZE_US = const(1000 * _TURN_MS - 2000)  # It ends at the next sample, on average 2 ms later.
-_DOUBLE_PRESS_SECONDS = const(3)
 # Longer than a warm-up, so that a board which keeps failing never seems healthy.
 _RECOVERY_SECONDS = const(20)
 _FAILURES = (protocol.BOOT_WATCHDOG, protocol.BOOT_CRASH)
@@ -72,7 +71,6 @@ class Wearable:
         self.links = [self.link, self.radio.link] if self.radio else [self.link]
         self.sensing = Sensing(model, self.links)
         self.running = True
-        self._mutable_from = 0
         self.refresh()
         self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
         self.power.start(self.sensing.sensor, _TURN_MS)
@@ -186,17 +184,10 @@ class Wearable:
         sensing.longest_ms = 0
 
     def _press(self, press: int) -> None:
-        if press == LONG_PRESS:
-            self.alerts.mark(protocol.BY_BUTTON)
-            self.outputs.chirp(ticks_ms())
-        elif press == SHORT_PRESS:
-            if self.alerts.latched:
-                self.alerts.acknowledge(protocol.BY_BUTTON)
-                self._mutable_from = self.clock.seconds + _DOUBLE_PRESS_SECONDS
-                self.refresh()
-            elif self.clock.seconds >= self._mutable_from:
-                self.alerts.mute(0 if self.alerts.mute_left else settings.MUTE_SECONDS)
-                self.refresh()
+        if press:
+            confirm = self.alerts.press(press == LONG_PRESS, settings.MUTE_SECONDS)
+            self.refresh()
+            if confirm:
                 self.outputs.chirp(ticks_ms())
 
     def _each_second(self, now: "Ticks") -> None:

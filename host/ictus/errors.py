@@ -11,3 +11,7 @@ class ModelError(IctusError):
 
 class DeviceError(IctusError):
     """A board cannot be reached, or refused or failed a request."""
+
+
+class BusyError(DeviceError):
+    """Another program has the wearable, and that is most likely another monitor."""

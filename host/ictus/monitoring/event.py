@@ -11,7 +11,7 @@ from ictus.monitoring.times import listed_time, spoken_length
 JSON_FORMAT = 1
 KINDS = (
     *(kind.name.lower() for kind in EventKind),
-    *("events_missed", "false_alarm", "monitor_stopped", "unwatched", "test"),
+    *("events_missed", "false_alarm", "correction", "monitor_stopped", "unwatched", "test"),
 )
 REVIEWED_KINDS = ("alarm", "mark")
 

@@ -1,4 +1,4 @@
-"""The monitor: it polls a device, stores, rings and notifies, each in a thread of its own."""
+"""The monitor: it joins the state machine of `rules` to the workers that do its I/O."""
 
 import logging
 import math
@@ -6,35 +6,35 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
-from queue import Empty
+from queue import Empty, SimpleQueue
 from typing import Self
 
-from ictus.core.states import State
+from ictus.core.samples import SAMPLE_RATE
 from ictus.device import LiveSamples
 from ictus.device.connection.ports import SIMULATED
-from ictus.errors import DeviceError, IctusError
+from ictus.errors import BusyError, DeviceError, IctusError
 from ictus.live import Headset
 from ictus.monitoring.bell import Bell
-from ictus.monitoring.computer.awake_clock import AwakeClock
 from ictus.monitoring.computer.keep_awake import KeepAwake
 from ictus.monitoring.computer.loudspeaker import Loudspeaker
-from ictus.monitoring.current_state import Adviser, CurrentState
-from ictus.monitoring.dispatcher import Dispatcher
 from ictus.monitoring.event import LoggedEvent
-from ictus.monitoring.notifying.delivery import Delivery
 from ictus.monitoring.notifying.heartbeat import Heartbeat
-from ictus.monitoring.notifying.notice_text import STOPPED_IN_ALARM
-from ictus.monitoring.notifying.notifiers import make_notifiers, trial_notice
-from ictus.monitoring.notifying.reminders import ESCALATE_SECONDS, Reminders
+from ictus.monitoring.notifying.notifiers import make_notifiers
+from ictus.monitoring.notifying.programs import NoAnswerError
 from ictus.monitoring.recording.eeg_files import EegWriter, prepare_folder
+from ictus.monitoring.rules import messages as m
+from ictus.monitoring.rules.machine import HISTORY_SECONDS, Machine
+from ictus.monitoring.rules.notices import ESCALATE_SECONDS, Address
 from ictus.monitoring.snapshot import Snapshot
-from ictus.monitoring.storing.coverage import CoverageLog
 from ictus.monitoring.storing.database import Database, UnavailableError
-from ictus.monitoring.timekeeper import Timekeeper
-from ictus.monitoring.wearable.device_poller import DevicePoller, Request
-from ictus.monitoring.wearable.device_source import DeviceLike, DeviceSource, source_for
+from ictus.monitoring.wearable.device_source import DeviceSource, source_for
 from ictus.monitoring.wearable.radio_source import listening
+from ictus.monitoring.workers.link import LinkWorker
+from ictus.monitoring.workers.recorder import Recorder
+from ictus.monitoring.workers.runner import Runner, now
+from ictus.monitoring.workers.store import StoreWorker
 from ictus.recordings import Recording
 from ictus_firmware.protocol import MAX_MUTE_SECONDS
 
@@ -43,7 +43,8 @@ logger = logging.getLogger(__name__)
 MUTE_SECONDS = 300  # For a key or a button.
 
 _TICK_SECONDS = 0.1
-_SAMPLES_SECONDS = 5.0
+_OPENING_SECONDS = 5 * HISTORY_SECONDS  # After this, a database that does not answer is a fault.
+_LAST_CHANCE_SECONDS = 10.0
 
 
 class Monitor:
@@ -97,43 +98,45 @@ class Monitor:
             raise IctusError(f"--escalate-after is {escalate_after:g}; give 0 or more seconds")
         self._database, self._record = Database(db), record
         self.db, self.wearer, self.unattended = self._database.path, wearer.strip(), unattended
-        self._notifiers = make_notifiers(notify, notify_commands)
-        self._backups = make_notifiers(escalate, escalate_commands, backup=True)
+        first = make_notifiers(notify, notify_commands)
+        backups = make_notifiers(escalate, escalate_commands, backup=True)
+        self._notifiers = {notifier.key: notifier for notifier in backups + first}
+        self._addresses = [Address(n.key, n.name, n in backups) for n in first + backups]
         self._escalate_after = escalate_after
         self._heartbeat = Heartbeat(heartbeat) if heartbeat else None
         self._keep_awake = KeepAwake() if keep_awake else None
         sounds = bool(self._headset) if loudspeaker is None else loudspeaker
         self._loudspeaker = Loudspeaker() if sounds else None
         self._ring, self._duration, self._play, self._speed = ring, duration, play, speed
-        self._crash: BaseException | None = None
+        self._news: SimpleQueue[LoggedEvent] = SimpleQueue()
         self.page_link = ""  # What a tap on a notice opens. It must hold no secret.
 
     def __enter__(self) -> Self:
-        self._delivery = Delivery(self._notifiers, self._backups)
-        name = self._port if isinstance(self._port, str) else getattr(self._port, "name", "")
-        self._dispatcher = Dispatcher(
-            self._database, self._delivery, name, self.simulated, self.wearer
-        )
+        self._stop, self._stack = threading.Event(), ExitStack()
+        self._recorder: Recorder | None = None
+        self._threads: list[threading.Thread] = []
         try:
-            with ExitStack() as stack:
-                self._begin(stack)
-                self._stack = stack.pop_all()
+            folder, trouble = self._recording_folder()
+            source, failure = self._open_source(records=folder is not None)
+        except Exception as error:
+            self._start_machine(self._port if isinstance(self._port, str) else "", error)
+            self._end(m.Stopping(f"the monitor could not start: {error}"))
+            raise
+        self._start_machine(source.name, failure)
+        try:
+            self._start_watching(source, folder, trouble)
         except BaseException as error:
-            if isinstance(error, Exception):
-                detail = f"the monitor could not start: {error}"
-                self._dispatcher.notify_only(LoggedEvent(kind="monitor_stopped", detail=detail))
-            self._delivery.close()
+            self._end(m.Stopping(f"the monitor could not start: {error}"))
             raise
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        try:
-            self._stack.close()  # The poller's last turn delivers a pending acknowledgement.
-            self._tell_of_stop(error, self.snapshot())
-        finally:
-            self._finish()
-        if not (error or self._poller.status) and self._poller.trouble:
-            raise DeviceError(self._poller.trouble)  # Nothing was ever watched.
+        interrupted = isinstance(error, KeyboardInterrupt)
+        cause = None if error is None or interrupted else str(error) or type(error).__name__
+        self._end(m.Stopping(cause, interrupted))
+        machine = self._runner.machine
+        if not (error or machine.wearable.status) and machine.link.cause:
+            raise DeviceError(machine.link.cause)  # Nothing was ever watched.
 
     def __iter__(self) -> Iterator[LoggedEvent]:
         while not self.finished:
@@ -143,117 +146,138 @@ class Monitor:
     @property
     def finished(self) -> bool:
         """Whether the duration is over, the recording is played, or the block has ended."""
-        played = self._poller.paused_at >= self._source.seconds - 1
+        with self._runner.lock:
+            played = self._link.paused_at >= self._link.source.seconds - 1
+            played = played and self._runner.machine.is_up_to_date
         return played or time.monotonic() >= self._end_at or self._stop.is_set()
 
     def poll(self, seconds: float = 0.0) -> list[LoggedEvent]:
         """The events since the last call. Waits up to `seconds` for the first."""
-        crash, self._crash = self._crash, None
+        crash, self._runner.crash = self._runner.crash, None
         if crash:
             raise crash
         events: list[LoggedEvent] = []
         with suppress(Empty):
             while True:
-                events.append(self._dispatcher.news.get(timeout=0 if events else seconds))
+                events.append(self._news.get(timeout=0 if events else seconds))
         return events
 
     def acknowledge(self) -> bool:
         """Silence the alarm. Returns False if the device is out of reach, and sounds on."""
-        poller, ringing = self._poller, self.snapshot().sound == State.ALARM
-        self._state.silence_alarm()
-        if not (poller.status and poller.status.latched):
-            if poller.collector:
-                poller.collector.acknowledge_here()
-            ringing = False
-
-        def without_device() -> None:
-            if ringing:
-                detail = "at the monitor; the wearable is out of reach, and sounds on"
-                self._dispatcher.notify_only(LoggedEvent(kind="acknowledged", detail=detail))
-
-        return self._ask(lambda device: device.acknowledge(), without_device)
+        return self._press(m.Pressed("acknowledge"))
 
     def mute(self, seconds: int) -> bool:
         """Silence faults and warnings; 0 ends that. Returns False if only the monitor is muted."""
         if not 0 <= seconds <= MAX_MUTE_SECONDS:
             raise IctusError(f"cannot mute for {seconds} s; give 0 to {MAX_MUTE_SECONDS}")
-        self._state.mute(seconds)
-        return self._ask(lambda device: device.mute(seconds))
+        return self._press(m.Pressed("mute", seconds))
 
     def mark(self) -> bool:
         """Log this moment. Returns False if the device is out of reach, and has no part in it."""
-        alone = LoggedEvent(kind="mark", detail="by the host alone")
-        return self._ask(
-            lambda device: device.mark(), lambda: self._dispatcher.add(alone, notify=False)
-        )
+        return self._press(m.Pressed("mark"))
 
     def test_notifiers(self) -> int:
-        """Send a trial notice, which ends the fault of a notifier that works again.
+        """Send a trial notice through every notifier, backups too, and return how many there are.
 
-        It goes to those that an alarm would go to now and those that fail. Returns how many.
+        The results are in the snapshot. One that gets through ends its notifier's fault.
         """
-        keys = {*self._delivery.audience(), *self._delivery.failing()}
-        for key in keys:
-            self._delivery.post(key, trial_notice(self.wearer, self.simulated))
-        return len(keys)
+        self._runner.report(m.TrialWanted())
+        return len(self._notifiers)
 
     def begin_fault(self, subject: str, cause: str) -> None:
         """Show, sound and notify a fault of the caller's, until `end_fault` has that subject."""
-        self._dispatcher.begin_fault(subject, cause)
+        self._runner.begin_fault(subject, cause)
 
     def end_fault(self, subject: str, news: str) -> None:
-        self._dispatcher.end_fault(subject, news)
+        self._runner.end_fault(subject, news)
 
     def live_samples(self) -> list[LiveSamples]:
         """The EEG since the last call. The device sends it for as long as the calls go on."""
-        poller = self._poller
-        poller.samples_wanted_until = self._clock.now() + _SAMPLES_SECONDS
-        return [poller.samples.popleft() for _ in range(len(poller.samples))]
+        return self._link.take_samples()
 
     def snapshot(self) -> Snapshot:
-        return self._state.snapshot()
+        """The state at this moment. It never waits for a disk or a device."""
+        decided, writer = self._runner.snapshot(), self._recorder and self._recorder.writer
+        parts = self._loudspeaker, self._headset, self._heartbeat, self._keep_awake
+        troubles = [part.trouble for part in parts if part]
+        return replace(
+            decided,
+            scores=tuple(self._link.scores.copy()),
+            model=self._link.model_name,
+            recording=file.path if writer and (file := writer.file) else None,
+            unrecorded_seconds=writer.unrecorded_rows / SAMPLE_RATE if writer else 0.0,
+            advice=(*filter(None, troubles), *decided.advice),
+        )
 
-    def _begin(self, stack: ExitStack) -> None:
-        dispatcher = self._dispatcher
-        try:
-            with self._database.writing():
-                pass
-        except IctusError as error:
-            # A wrong file is refused. One that is locked, full or damaged becomes a fault.
-            if not (self.unattended or isinstance(error, UnavailableError)):
-                raise
-        folder = self._recording_folder()
-        self._source: DeviceSource = stack.enter_context(
-            source_for(self._port, self._play, self._speed, folder is not None)
+    def _press(self, pressed: m.Pressed) -> bool:
+        with self._runner.lock:
+            self._runner.report(pressed)
+            return self._runner.machine.reachable
+
+    def _open_source(self, records: bool) -> tuple[DeviceSource, IctusError | None]:
+        """Claim the port. Unattended, a failure to do so is returned, and tried again later."""
+        source = self._stack.enter_context(
+            source_for(self._port, self._play, self._speed, records)
             if self._listen is None
             else listening(self._listen, self._pairing, self.simulated, self._play, self._speed)
         )
-        stack.callback(self._source.close)
-        if not self.unattended:
-            self._source.open()
-        dispatcher.port = self._source.name
+        self._stack.callback(source.close)
+        try:
+            if not (self.unattended and self._headset):  # A headset can take a minute to open.
+                source.open()
+        except IctusError as error:
+            if not self.unattended:
+                raise
+            return source, error
+        return source, None
+
+    def _start_machine(self, port: str, failure: Exception | None) -> None:
+        """Start all that a notice needs. `failure` is why the port could not be opened."""
+        machine = Machine(
+            now(),
+            self._addresses,
+            port=port,
+            wearer=self.wearer,
+            simulated=self.simulated,
+            escalate_after=self._escalate_after,
+        )
+        self._runner = runner = Runner(machine)
+        self._store = store = StoreWorker(self._database, runner, self.wearer, self.simulated)
+        runner.on_pause = store.note_pause
+        runner.workers = {
+            m.Load: store.load,
+            m.Store: store.store,
+            m.Announce: self._announce,
+            m.Send: lambda send: runner.start("notice", lambda: self._send(send)),
+            m.Probe: lambda probe: runner.start("probe", lambda: self._probe(probe.key)),
+        }
+        runner.report(
+            m.LinkFailed(str(failure), isinstance(failure, BusyError)) if failure else m.Tick()
+        )
+        self._threads.append(runner.start("database", store.run))
+        runner.start("clock", runner.keep_time)
+
+    def _start_watching(
+        self, source: DeviceSource, folder: Path | None, trouble: IctusError | None
+    ) -> None:
+        runner, stack = self._runner, self._stack
+        self._store.opened.wait(_OPENING_SECONDS)
+        # A wrong file is refused. One that is locked, full or damaged is a fault.
+        refusal = self._store.refusal
+        if refusal and not (self.unattended or isinstance(refusal, UnavailableError)):
+            raise refusal
+        if trouble:
+            self.begin_fault("recording", f"the EEG is not being recorded: {trouble}")
         if self._keep_awake:
             stack.enter_context(self._keep_awake)
-        dispatcher.open()
-        self._stop, self._clock = threading.Event(), AwakeClock()
-        self._writer = EegWriter(folder, self.simulated, self._database, dispatcher)
-        self._poller = DevicePoller(self._source, self._clock, dispatcher, self._writer)
-        coverage = CoverageLog(self._database, self.wearer, self.simulated)
-        self._timekeeper = Timekeeper(self._poller, dispatcher, self._delivery, coverage)
-        self._reminders = Reminders(self._delivery, self._escalate_after)
+        self._recorder = Recorder(EegWriter(folder, self.simulated, self._database, runner), runner)
+        self._link = link = LinkWorker(source, runner, self._recorder)
+        runner.workers |= dict.fromkeys((m.Ask, m.Confirm), link.requests.append)
         self._end_at = time.monotonic() + (self._duration or math.inf)
-        parts = self._loudspeaker, self._headset, self._heartbeat, self._keep_awake
-        advisers: list[Adviser] = [part for part in parts if part]
-        self._state = CurrentState(self._poller, dispatcher, self._delivery, self._writer, advisers)
-        stack.callback(self._stop.set)
-        # This one does nothing else, so that only a pause of the whole process can delay it.
-        self._repeat("clock", self._clock.now)
-        self._timekeeper.begin()
-        stack.callback(self._start("poller", lambda: self._poller.run(self._stop)).join)
-        stack.callback(
-            self._repeat("timekeeper", lambda: self._timekeeper.tick(self.snapshot())).join
-        )
-        stack.callback(self._repeat("reminders", self._remind).join)
+        self._threads.append(runner.start("recorder", self._recorder.run))
+        # Its last turn delivers a pending acknowledgement.
+        stack.callback(runner.start("link", lambda: link.run(self._stop)).join)
+        self._repeat("coverage", lambda: self._store.note_coverage(runner.snapshot()))
         # These are not waited for: a stopped terminal, a player or a dead server may never let go.
         if self._ring:
             bell = Bell(self._ring)
@@ -262,77 +286,55 @@ class Monitor:
             self._repeat("loudspeaker", lambda: loudspeaker.tick(self.snapshot()))
         if heartbeat := self._heartbeat:
             self._repeat("heartbeat", lambda: heartbeat.tick(self.snapshot()))
-        stack.callback(self._stop.set)
 
-    def _recording_folder(self) -> Path | None:
+    def _recording_folder(self) -> tuple[Path | None, IctusError | None]:
         try:
-            return prepare_folder(self._record, self.simulated) if self._record else None
+            return prepare_folder(self._record, self.simulated) if self._record else None, None
         except IctusError as error:
             if not self.unattended:
                 raise
-            self.begin_fault("recording", f"the EEG is not being recorded: {error}")
-            return None
+            return None, error
 
-    def _ask(
-        self, send: Callable[[DeviceLike], None], otherwise: Callable[[], object] = lambda: None
-    ) -> bool:
-        if reachable := self._poller.reachable:
-            self._poller.requests.append(Request(send, otherwise))
-        else:
-            otherwise()
-        return reachable
-
-    def _start(self, name: str, work: Callable[[], object]) -> threading.Thread:
-        def run() -> None:
-            try:
-                work()
-            except BaseException as error:  # A thread that died unseen would be a silent failure.
-                self._crash = error
-                self.begin_fault(name, f"a part of the monitor has failed ({error!r}); restart it")
-
-        thread = threading.Thread(target=run, name=name, daemon=True)
-        thread.start()
-        return thread
-
-    def _repeat(self, name: str, tick: Callable[[], object]) -> threading.Thread:
+    def _repeat(self, name: str, tick: Callable[[], object]) -> None:
         def loop() -> None:
             while not self._stop.wait(_TICK_SECONDS):
                 tick()
 
-        return self._start(name, loop)
+        self._runner.start(name, loop)
 
-    def _remind(self) -> None:
-        event = None
-        if collector := self._poller.collector:
-            # An alarm that nobody has answered stays the one to repeat, whatever followed it.
-            event = collector.alarms.unanswered.get("alarm") or collector.alarms.last_call
-        if self._delivery.keys:
-            self._reminders.tick(self._clock.now(), self.snapshot(), event)
+    def _announce(self, announce: m.Announce) -> None:
+        self._news.put(announce.event)
+        if self._recorder:
+            self._recorder.note(announce.event)
 
-    def _tell_of_stop(self, error: BaseException | None, last: Snapshot) -> None:
-        """Whoever relies on a notice must learn that none will come any more."""
-        asked = error is None or isinstance(error, KeyboardInterrupt)
-        cause = "it was closed" if asked else str(error) or type(error).__name__
-        detail = f"nothing is watching the wearable now: {cause}"
-        if in_alarm := last.state == State.ALARM or last.seizure_seconds is not None:
-            detail += ". It stopped DURING AN ALARM"
-            # Nothing will call the backups in later.
-            self._delivery.escalated |= last.sound == State.ALARM
-        event = LoggedEvent(kind="monitor_stopped", detail=detail, code=STOPPED_IN_ALARM * in_alarm)
-        if not asked or (error and in_alarm):
-            self._dispatcher.add(event, notify=True)
-        else:
-            self._dispatcher.notify_only(event)
+    def _send(self, send: m.Send) -> None:
+        failure = self._notifiers[send.key].attempt(replace(send.notice, link=self.page_link))
+        cause = str(failure) if failure else None
+        self._runner.report(m.Sent(send.ticket, cause, isinstance(failure, NoAnswerError)))
 
-    def _finish(self) -> None:
-        self._dispatcher.save(at_once=True)
-        self._writer.save(at_once=True)
-        self._timekeeper.end()
-        self._delivery.close()
-        self._dispatcher.save(at_once=True)
-        if not self._dispatcher.saved:
+    def _probe(self, key: str) -> None:
+        self._runner.report(m.Probed(key, self._notifiers[key].can_connect()))
+
+    def _end(self, stopping: m.Stopping) -> None:
+        """Stop watching, and give what is still to be sent and stored a last chance."""
+        runner = self._runner
+        self._stop.set()
+        try:
+            self._stack.close()
+        finally:
+            until = time.monotonic() + _LAST_CHANCE_SECONDS
+            runner.report(stopping)
+            while time.monotonic() < until and not runner.is_settled():
+                time.sleep(_TICK_SECONDS / 5)
+            self._store.close()
+            if self._recorder:
+                self._recorder.close()
+            for thread in self._threads:
+                thread.join(max(until - time.monotonic(), _TICK_SECONDS))
+            runner.ended.set()
+        if not runner.all_stored:
             logger.warning("some events were not stored; the device keeps its own for next time")
-        for name, _, waiting, failure in self._delivery.states():
+        for name, _, waiting, failure in runner.machine.snapshot().notifiers:
             if waiting:
                 logger.warning(
                     "%s has not delivered %d notice(s); the next monitor sends the stored ones: %s",

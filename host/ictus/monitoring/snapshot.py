@@ -4,12 +4,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from ictus.core.states import State
 from ictus.device import Description, Status
 from ictus.monitoring.event import LoggedEvent
 
 
+def is_scored(window: np.void) -> bool:
+    return not int(window["conditions"]) >> State.WARMUP & 1
+
+
 class NotifierState(NamedTuple):
+    """How many notices one notifier has delivered and still owes, and why the last one failed."""
+
     name: str
     sent: int
     waiting: int
@@ -27,9 +35,12 @@ class TrialResult(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
-    """`state` is None until the device answers, at the start and when the computer wakes.
+    """The monitor's state, for a view to show.
+
+    `state` is None until the device answers, at the start and when the computer wakes.
     `status` is None while it is silent, so that old news cannot pass for the present.
-    `sound` is the state that rings, or OK."""
+    `sound` is the state that rings, or OK.
+    """
 
     state: State | None
     sound: State

@@ -7,9 +7,8 @@ import pytest
 from ictus.device import LiveSamples, Status
 from ictus.errors import IctusError
 from ictus.monitoring import LoggedEvent, read_events, review
-from ictus.monitoring.dispatcher import Dispatcher
-from ictus.monitoring.notifying.delivery import Delivery
 from ictus.monitoring.recording import eeg_files
+from ictus.monitoring.storing import event_table
 from ictus.monitoring.storing.database import Database
 from ictus.recordings import events_path, find_recordings, open_recording
 from ictus.recordings.synthetic import LABELS
@@ -18,10 +17,12 @@ from ictus.recordings.synthetic import LABELS
 class Session:
     """Feeds a writer as the monitor does, from a sensor whose clock runs at `pace`."""
 
+    all_stored = True
+
     def __init__(self, folder, db, labels=LABELS[:4], pace=1.0):
-        self.dispatcher = Dispatcher(Database(db), Delivery([]), "port", False)
+        self.database, self.faults = Database(db), {}
         self.writer = eeg_files.EegWriter(
-            eeg_files.prepare_folder(folder, False), False, Database(db), self.dispatcher
+            eeg_files.prepare_folder(folder, False), False, self.database, self
         )
         self.labels, self.pace, self.row = labels, pace, 0
 
@@ -39,9 +40,17 @@ class Session:
 
     def log(self, kind, **facts):
         event = LoggedEvent(kind=kind, log="log", boot=1, uptime=self.uptime, **facts)
-        self.writer.note(event := self.dispatcher.add(event, notify=False))
+        with self.database.writing() as connection:
+            event = event_table.insert(connection, event)
+        self.writer.note(event)
         self.writer.save()
         return event.id
+
+    def begin_fault(self, subject, cause):
+        self.faults[subject] = cause
+
+    def end_fault(self, subject, news):
+        self.faults.pop(subject, None)
 
     def end(self):
         self.writer.end_file()

@@ -3,7 +3,7 @@
 import errno
 from typing import Any
 
-from ictus.errors import DeviceError
+from ictus.errors import BusyError, DeviceError
 
 BAUD_RATE = 115_200
 SIMULATED = ("sim", "qemu")
@@ -18,6 +18,13 @@ class PortUnavailableError(DeviceError):
 
 class PortAbsentError(PortUnavailableError):
     """There is no such port, or no board."""
+
+
+class PortBusyError(PortUnavailableError, BusyError):
+    """Another program has the port open."""
+
+
+_ERRORS = {errno.ENOENT: PortAbsentError, errno.EBUSY: PortBusyError, errno.EAGAIN: PortBusyError}
 
 
 def _pyserial() -> Any:
@@ -80,5 +87,5 @@ def open_port(name: str) -> Any:
             errno.EAGAIN: "it is busy; close the other monitor or terminal that has it open",
         }
         remedy = remedies.get(error.errno or 0, f"{error}; check --port")
-        kind = PortAbsentError if error.errno == errno.ENOENT else PortUnavailableError
+        kind = _ERRORS.get(error.errno or 0, PortUnavailableError)
         raise kind(f"cannot open {name}: {remedy}") from error

@@ -24,7 +24,7 @@ from ictus.device import bundle
 from ictus.device.settings import Radio, Settings, load_settings
 from ictus.device.simulation.playback import frames_for, sensor_arguments
 from ictus.device.wireless.pairing import write_private
-from ictus.errors import DeviceError, IctusError
+from ictus.errors import BusyError, DeviceError, IctusError
 from ictus.model import load_model
 from ictus.toolchain import board
 from ictus_firmware.radio import wire
@@ -218,7 +218,7 @@ class Simulator:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise DeviceError("the simulated wearable is busy; stop the other monitor") from None
+            raise BusyError("the simulated wearable is busy; stop the other monitor") from None
 
     def _join(self, wifi: SimulatedWifi, settings: Settings, speed: float) -> Settings:
         self._arguments.append("--in-range")

@@ -13,7 +13,7 @@ from typing import Self
 
 from ictus.device.connection.client import PATIENCE, Device
 from ictus.device.connection.link import LinkLostError
-from ictus.device.connection.ports import PortUnavailableError
+from ictus.device.connection.ports import PortBusyError, PortUnavailableError
 from ictus.device.wireless.address import parse_address
 from ictus.device.wireless.session import ANSWER_BYTES, RadioPort, check_answer, new_challenge
 from ictus_firmware.radio import wire
@@ -174,6 +174,7 @@ def _bind(host: str, port: int) -> socket.socket:
         server = socket.create_server((host, port), backlog=_BACKLOG)
     except OSError as error:
         remedy = _REMEDIES.get(error.errno or 0, f"{os.strerror(error.errno or 0)}; check --listen")
-        raise PortUnavailableError(f"cannot listen at {host}:{port}: {remedy}") from error
+        kind = PortBusyError if error.errno == errno.EADDRINUSE else PortUnavailableError
+        raise kind(f"cannot listen at {host}:{port}: {remedy}") from error
     server.setblocking(False)
     return server

@@ -13,7 +13,7 @@ import numpy as np
 
 from ictus.core.samples import LEAD_OFF, MISSING, Counts
 from ictus.device import Device
-from ictus.errors import DeviceError, IctusError
+from ictus.errors import BusyError, DeviceError, IctusError
 from ictus.live.headsets.catalogue import Board, checked_options, find_board
 from ictus.live.headsets.driver import Driver
 from ictus.live.headsets.stream import HeadsetStream, StoppedError
@@ -119,7 +119,7 @@ class Headset:
                 flash=self._folder,
             )
         except FolderBusyError:
-            raise DeviceError(
+            raise BusyError(
                 f"another monitor watches a {self._board.name}; stop it, or give each a --wearer"
             ) from None
         self._hosted = self._stack.enter_context(hosted)

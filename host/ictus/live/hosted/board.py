@@ -18,7 +18,7 @@ from ictus.device import Device, load_settings
 from ictus.device.connection import native
 from ictus.device.connection.client import PATIENCE
 from ictus.device.connection.native_twins import TWINS
-from ictus.errors import DeviceError
+from ictus.errors import BusyError, DeviceError
 from ictus.live.hosted.loader import Firmware
 from ictus.live.hosted.port import MemoryPort
 from ictus.live.hosted.sampler import Sampler, StalledError
@@ -31,7 +31,7 @@ _RESTART_SECONDS = 1.0
 _LOOK_SECONDS = 0.02
 
 
-class FolderBusyError(DeviceError):
+class FolderBusyError(BusyError):
     """Another board keeps its log there."""
 
 

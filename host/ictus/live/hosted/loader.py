@@ -6,8 +6,9 @@ import builtins
 import importlib.util
 import os
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 _PACKAGE = "ictus_firmware"
@@ -31,11 +32,9 @@ class Firmware:
         if name not in self._modules:
             if name.partition(".")[0] != _PACKAGE:
                 return importlib.import_module(name)
-            spec: Any = importlib.util.find_spec(name)
             self._modules[name] = module = ModuleType(name)
             vars(module)["__builtins__"] = self._builtins
-            source = spec.loader.get_source(name)
-            exec(compile(source, spec.origin, "exec", _AS_MICROPYTHON), vars(module))
+            exec(_code_of(name), vars(module))
         return self._modules[name]
 
     def _import(
@@ -51,6 +50,13 @@ class Firmware:
             for member in members or ():
                 setattr(module, member, self.module(f"{name}.{member}"))
         return module
+
+
+@cache
+def _code_of(name: str) -> CodeType:
+    spec: Any = importlib.util.find_spec(name)
+    code: CodeType = compile(spec.loader.get_source(name), spec.origin, "exec", _AS_MICROPYTHON)
+    return code
 
 
 def _os_within(root: Path) -> SimpleNamespace:

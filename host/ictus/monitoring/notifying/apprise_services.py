@@ -1,11 +1,15 @@
 """Sending through Apprise to one recipient at a time, at the service's own priorities."""
 
+import logging
 import re
 import socket
+import threading
 import time
 import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 from ictus.errors import IctusError
 from ictus.monitoring.notifying.notice_text import Notice, Urgency
@@ -26,6 +30,24 @@ _TOP_LEVELS = ("max", "emergency", "critical", "urgent", *_HIGH_LEVELS)
 # In other services' URLs, what stands in a host's place may be a secret.
 _SCHEMES_WITH_A_HOST = re.compile(r"(ntfy|gotify|json|form|xml|apprise)s?", re.IGNORECASE)
 _TYPES = {Urgency.TOP: "failure", Urgency.HIGH: "warning", Urgency.ORDINARY: "info"}
+# What Apprise's plug-ins call the link that a tap opens.
+_LINK_OPTIONS = {
+    "ntfy": "click",
+    "ntfys": "click",
+    "bark": "click",
+    "barks": "click",
+    "pover": "url",
+}
+_REDIRECTED = (
+    "the server redirects, which loses the notice; use the address that it leads to, "
+    "such as ntfys:// for ntfy://"
+)
+_REFUSALS = {
+    **dict.fromkeys((301, 302, 303, 307, 308), _REDIRECTED),
+    401: "the server wants a password or a token (401); check the URL",
+    403: "the server forbids it (403); check the topic, and the password or token",
+    429: "the server's limit on notices is used up (429); wait, or use another server",
+}
 
 
 class Recipient:
@@ -35,13 +57,18 @@ class Recipient:
         self._url, self._index = url, index
         self.scheme = url.partition("://")[0][:20]
 
-    def service(self, urgency: Urgency) -> Any:
+    def service(self, urgency: Urgency, link: str = "") -> Any:
         """A new one each time, since a plug-in is not made to be shared between threads."""
         service = _instantiate(self._url)
-        if options := _priority_options(service, urgency, self._url):
-            raised = f"{self._url}{'&' if '?' in self._url else '?'}{options}"
-            with_priority = _instantiate(raised)
-            service = service if with_priority is None else with_priority
+        options = [_priority_options(service, urgency, self._url)]
+        name = _LINK_OPTIONS.get(self.scheme.lower())
+        if link and name and not re.search(f"[?&]{name}=", self._url):
+            options.append(f"{name}={quote(link, safe='')}")
+        if added := "&".join(filter(None, options)):
+            extended = _instantiate(f"{self._url}{'&' if '?' in self._url else '?'}{added}")
+            service = service if extended is None else extended
+        # A POST that is redirected becomes a GET, whose success would pass for a delivery.
+        service.redirects = False
         if not re.search(r"[?&]rto=", self._url):
             service.socket_read_timeout = ANSWER_SECONDS
         if self._index is not None:
@@ -67,15 +94,41 @@ class Recipient:
     def send(self, notice: Notice) -> None:
         import apprise
 
-        service, began = self.service(notice.urgency), time.monotonic()
+        service, began = self.service(notice.urgency, notice.link), time.monotonic()
         kind = "info" if notice.event.kind == "test" else _TYPES[notice.urgency]
         services = apprise.Apprise([service])
-        if services.notify(notice.message, notice.title, notify_type=kind, body_format="text"):
-            return
-        # Apprise's own reasons can quote the URL, so they are not passed on.
+        with _statuses_logged() as statuses:
+            if services.notify(notice.message, notice.title, notify_type=kind, body_format="text"):
+                return
+        # Apprise's own reasons can quote the URL, so only their status is passed on.
+        if known := [_REFUSALS[status] for status in statuses if status in _REFUSALS]:
+            raise IctusError(known[-1])
         if time.monotonic() - began >= service.socket_read_timeout:
             raise NoAnswerError("the service did not answer in time; check the network")
         raise IctusError("the service refused or cannot be reached; check the URL and network")
+
+
+class _StatusReader(logging.Handler):
+    """Reads the HTTP statuses in this thread's complaints. Apprise gives them in no other way."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._thread, self.statuses = threading.get_ident(), list[int]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread:
+            # ntfy's own codes are the status and two more digits.
+            self.statuses += map(int, re.findall(r"error=(\d{3})", record.getMessage()))
+
+
+@contextmanager
+def _statuses_logged() -> Iterator[list[int]]:
+    logger, reader = logging.getLogger("apprise"), _StatusReader()
+    logger.addHandler(reader)
+    try:
+        yield reader.statuses
+    finally:
+        logger.removeHandler(reader)
 
 
 def recipients_of(urls: str) -> list[Recipient]:
@@ -98,6 +151,8 @@ def _instantiate(url: str) -> Any:
         import apprise
     except ImportError:
         raise IctusError("a notice by URL needs Apprise; run `pip install apprise`") from None
+    if not hasattr(apprise.URLBase, "redirects"):
+        raise IctusError("this Apprise follows redirects; run `pip install --upgrade apprise`")
     return apprise.Apprise.instantiate(url)
 
 

@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 from ictus.device import Fault
 from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.times import spoken_length
 from ictus.support.text import printable
 
-STOPPED_IN_ALARM = 1  # The code of a `monitor_stopped` event.
+# The codes of a `monitor_stopped` event.
+STOPPED_IN_ALARM = 1
+NEVER_HAD_THE_WEARABLE = 2  # Something else had it, which is most likely another monitor.
 
 _LATE_SECONDS = 120
 # For each kind of event: its headline, and what follows the event's own detail.
@@ -22,8 +25,11 @@ _WORDS = {
     "acknowledged": ("alarm acknowledged", "Someone has answered"),
     "alarm_end": ("alarm ended", "The EEG no longer looks like a seizure"),
     "false_alarm": ("false alarm", ""),
+    "correction": ("correction", "The earlier notice of a false alarm was a mistake"),
     "warning": ("seizure warning", "A seizure may be coming"),
     "blind": ("FAULT: NOTHING IS BEING DETECTED", "A seizure would not raise an alarm"),
+    "silent": ("NOT WATCHING", "A seizure would not raise an alarm here"),
+    "shut_out": ("a monitor is shut out", "If another monitor runs, that one is still watching"),
     "fault": ("FAULT", ""),
     "fault_end": ("fault cleared", ""),
     "charge_soon": ("charge the wearable soon", "It is still working"),
@@ -69,14 +75,25 @@ class Urgency(Enum):
 
 @dataclass(frozen=True)
 class Notice:
-    """`repeat` is 0 the first time. `situation` says how things stand at a repeat."""
+    """What a carer is sent about an event. It words itself, but for what the later fields give.
+
+    `repeat` is 0 the first time. `situation` says how things stand now.
+    """
 
     event: LoggedEvent
     repeat: int = 0
     situation: str = ""
+    case: str = ""  # The key of its headline and advice, if the event's kind is not.
+    details: str | None = None
+    advice: str | None = None
+    priority: Urgency | None = None
+    age: float | None = None  # Seconds since the event, by a clock that is never set.
+    link: str = ""  # What a tap on it opens.
 
     @property
     def urgency(self) -> Urgency:
+        if self.priority:
+            return self.priority
         kind = self.event.kind
         abandoned = (kind, self.event.code) == ("monitor_stopped", STOPPED_IN_ALARM)
         # A trial is as loud as an alarm, or it would not show whether an alarm wakes anyone.
@@ -88,19 +105,27 @@ class Notice:
     @property
     def title(self) -> str:
         event = self.event
+        words = _WORDS[self.case][0] if self.case else headline(event)
         return printable(
-            f"Ictus{' (SIMULATED)' * event.simulated}: {headline(event)}"
+            f"Ictus{' (SIMULATED)' * event.simulated}: {words}"
             + f" for {event.wearer}" * bool(event.wearer)
             + f" (repeat {self.repeat})" * bool(self.repeat)
         )
 
-    @property
+    @cached_property
     def message(self) -> str:
         """It begins with the title, which a text message would not show."""
         event = self.event
-        advice = _WORDS.get(_case(event), ("", ""))[1].format(wearer=event.wearer or "the wearer")
-        parts = (self.title, self.situation, explanation(event), advice, _when(event))
-        return printable(" ".join(map(sentence, filter(None, parts))))
+        usual = _WORDS.get(self.case or _case(event), ("", ""))[1]
+        advice = usual.format(wearer=event.wearer or "the wearer")
+        parts = (
+            self.title,
+            self.situation,
+            explanation(event) if self.details is None else self.details,
+            advice if self.advice is None else self.advice,
+            _when(event, event.age if self.age is None else self.age),
+        )
+        return printable(sentences(parts))
 
     def as_json(self) -> str:
         added = {"repeat": self.repeat, "title": self.title, "message": self.message}
@@ -120,6 +145,8 @@ def explanation(event: LoggedEvent) -> str:
             return words
         ended = ["the detector has a signal again"] * (causes != event.code)
         return ", and ".join(ended + [f"this has been put right: {words}"] * bool(causes))
+    if event.kind == "alarm_end" and event.seconds is None and not event.code:
+        return ""
     if event.kind == "alarm_end" and event.seconds is not None:
         lasted = f"the alarm ended after {spoken_length(event.seconds)}"
         return f"{lasted}: {event.detail}" if event.code else lasted
@@ -163,15 +190,21 @@ def sentence(text: str) -> str:
     return f"{text[:1].upper()}{text[1:].rstrip('.')}." if text else ""
 
 
+def sentences(parts: Iterable[str]) -> str:
+    """The parts that are not empty, each as a sentence."""
+    return " ".join(map(sentence, filter(None, parts)))
+
+
 def _case(event: LoggedEvent) -> str:
     if event.kind == "alarm_end" and event.needs_answer:
         return "unresolved"
+    if (event.kind, event.code) == ("monitor_stopped", NEVER_HAD_THE_WEARABLE):
+        return "shut_out"
     return "blind" if event.kind == "fault" and Fault(event.code).blind else event.kind
 
 
-def _when(event: LoggedEvent) -> str:
+def _when(event: LoggedEvent, age: float | None) -> str:
     if not event.time:
         return "the time is not known"
-    age = event.age or 0
-    ago = f", {spoken_length(age // 60 * 60)} ago" if age > _LATE_SECONDS else ""
+    ago = f", {spoken_length(age // 60 * 60)} ago" if age and age > _LATE_SECONDS else ""
     return f"at {event.time.astimezone():%H:%M:%S %Z on %a %d %b}{ago}"

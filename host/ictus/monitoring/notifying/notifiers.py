@@ -49,7 +49,7 @@ def make_notifiers(
         if not (recipients := recipients_of(url)):
             raise IctusError(
                 f"Apprise cannot use {option} URL number {position}; "
-                "write it like ntfy://HOST/TOPIC, as its manual describes"
+                "write it like ntfys://HOST/TOPIC, as its manual describes"
             )
         for index, recipient in enumerate(recipients):
             which = f", recipient {index + 1}" * (len(recipients) > 1)

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from ictus.core.samples import MISSING, SAMPLE_RATE
 from ictus.device import LiveSamples, Status
 from ictus.errors import IctusError
-from ictus.monitoring.dispatcher import Dispatcher
 from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.recording import events_files
 from ictus.monitoring.storing.database import Database
@@ -61,6 +61,17 @@ def prepare_folder(folder: str | Path, simulated: bool) -> Path:
     return folder
 
 
+class Reports(Protocol):
+    """What a writer needs of its monitor."""
+
+    @property
+    def all_stored(self) -> bool:
+        """Whether every event so far is in the database."""
+
+    def begin_fault(self, subject: str, cause: str) -> None: ...
+    def end_fault(self, subject: str, news: str) -> None: ...
+
+
 class EegWriter:
     """Records if it has a folder. Either way it keeps the marks of earlier recordings up to date.
 
@@ -68,10 +79,10 @@ class EegWriter:
     """
 
     def __init__(
-        self, folder: Path | None, simulated: bool, database: Database, dispatcher: Dispatcher
+        self, folder: Path | None, simulated: bool, database: Database, monitor: Reports
     ) -> None:
         self._folder, self._prefix = folder, _PREFIXES[simulated]
-        self._database, self._dispatcher = database, dispatcher
+        self._database, self._monitor = database, monitor
         self.records = folder is not None
         self._recorder: EdfRecorder | None = None
         self._first_row = self._rows = 0
@@ -89,7 +100,8 @@ class EegWriter:
         try:
             for block in _joined(blocks):
                 self._append(self._folder, block, labels, log, status)
-                self._dispatcher.end_fault("recording", "the EEG is being recorded again")
+            if blocks:
+                self._monitor.end_fault("recording", "the EEG is being recorded again")
         except (IctusError, OSError) as error:
             self._failed(error)
         if self.file and status.uptime - self.file.uptime > _PACED_AFTER_SECONDS:
@@ -125,7 +137,7 @@ class EegWriter:
     def save(self, *, at_once: bool = False) -> None:
         """Tell the database of the files, and their events files of the events."""
         due = at_once or time.monotonic() >= self._mark_at
-        if not (due and self._dispatcher.saved and (self._unsaved or self._stale_boots)):
+        if not (due and self._monitor.all_stored and (self._unsaved or self._stale_boots)):
             return
         try:
             with self._database.writing() as connection:
@@ -138,9 +150,9 @@ class EegWriter:
             self._stale_boots.clear()
         except (IctusError, OSError) as error:
             self._mark_at = time.monotonic() + _RETRY_SECONDS
-            self._dispatcher.begin_fault("marks", f"recordings are not being marked: {error}")
+            self._monitor.begin_fault("marks", f"recordings are not being marked: {error}")
         else:
-            self._dispatcher.end_fault("marks", "recordings are being marked again")
+            self._monitor.end_fault("marks", "recordings are being marked again")
 
     def _append(
         self, folder: Path, block: LiveSamples, labels: Sequence[str], log: str, status: Status
@@ -178,7 +190,7 @@ class EegWriter:
 
     def _failed(self, error: Exception) -> None:
         self._record_at = time.monotonic() + _RETRY_SECONDS
-        self._dispatcher.begin_fault("recording", f"the EEG is not being recorded: {error}")
+        self._monitor.begin_fault("recording", f"the EEG is not being recorded: {error}")
         self.end_file()
 
 

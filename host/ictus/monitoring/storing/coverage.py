@@ -63,8 +63,9 @@ class CoverageLog:
             ).fetchone()
         return float(row["end"]) if row and not row["stopped"] else None
 
-    def note(self, state: Coverage, log: str | None) -> None:
-        now, last = time.time(), self._spans[-1] if self._spans else None
+    def note(self, state: Coverage, log: str | None, now: float) -> None:
+        """Take the state at a Unix time."""
+        last = self._spans[-1] if self._spans else None
         if last and last.state != Coverage.SUSPENDED and 0 <= now - last.end < _LONGEST_STEP:
             last.end = now
             if (last.state, last.log) == (state, log):

@@ -49,7 +49,7 @@ CREATE TABLE coverage (
     log TEXT, wearer TEXT NOT NULL, simulated INTEGER NOT NULL, stopped INTEGER NOT NULL
 )
 """
-_MIGRATIONS = (_VERSION_1, _VERSION_2)
+MIGRATIONS = (_VERSION_1, _VERSION_2)
 
 
 class UnavailableError(IctusError):
@@ -109,7 +109,7 @@ class Database:
                 f"{self.path} has format {version}, and this Ictus knows {VERSION}; update Ictus"
             )
         if empty or (writing and version < VERSION):
-            for statement in ";".join(_MIGRATIONS[version:]).split(";"):
+            for statement in ";".join(MIGRATIONS[version:]).split(";"):
                 connection.execute(statement)
             connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version = {VERSION}")

@@ -39,15 +39,32 @@ def insert(connection: sqlite3.Connection, event: LoggedEvent) -> LoggedEvent | 
     return replace(event, id=cursor.lastrowid) if cursor.rowcount else None
 
 
+def id_of(connection: sqlite3.Connection, event: LoggedEvent) -> int:
+    """The id of a wearable's event that is in the database."""
+    found = "SELECT id FROM events WHERE log = ? AND number = ?"
+    return int(connection.execute(found, (event.log, event.number)).fetchone()[0])
+
+
 def select(connection: sqlite3.Connection, where: str = "1", *values: object) -> list[LoggedEvent]:
     """In the order in which they were stored."""
     rows = connection.execute(f"SELECT * FROM events WHERE {where} ORDER BY id", values)
     return [_event_of(row) for row in rows]
 
 
-def latest(connection: sqlite3.Connection, log: str, most: int) -> list[LoggedEvent]:
-    newest = "SELECT id FROM events WHERE log = ? ORDER BY id DESC LIMIT ?"
-    return select(connection, f"id IN ({newest})", log, most)
+def history(
+    connection: sqlite3.Connection, log: str | None, wearer: str, simulated: bool, most: int
+) -> list[LoggedEvent]:
+    """The latest events of a wearable's log.
+
+    With no `log`, they are of this wearer's latest, together with the monitor's own events.
+    """
+    newest = "id IN (SELECT id FROM events WHERE {} ORDER BY id DESC LIMIT ?)"
+    if log:
+        return select(connection, newest.format("log = ?"), log, most)
+    whose, owner = "wearer = ? AND simulated = ?", (storable(wearer), simulated)
+    last_log = f"SELECT log FROM events WHERE {whose} AND log NOT NULL ORDER BY id DESC LIMIT 1"
+    either = newest.format(f"log = ({last_log})"), newest.format(f"log IS NULL AND {whose}")
+    return select(connection, " OR ".join(either), *owner, most, *owner, most)
 
 
 def newest(
@@ -88,11 +105,6 @@ def save_notices(
 def notices_of(connection: sqlite3.Connection, event: LoggedEvent) -> dict[str, bool]:
     rows = connection.execute("SELECT * FROM notices WHERE event = ?", (event.id,))
     return {row["notifier"]: bool(row["delivered"]) for row in rows}
-
-
-def undelivered(connection: sqlite3.Connection, since: float, simulated: bool) -> list[LoggedEvent]:
-    waiting = "id IN (SELECT event FROM notices WHERE NOT delivered)"
-    return select(connection, f"{waiting} AND received > ? AND simulated = ?", since, simulated)
 
 
 def storable(value: object) -> object:

@@ -1,4 +1,4 @@
-"""What version 1 firmware does not say, worked out from its windows."""
+"""Translates version 1 firmware: what it does not say is worked out from its windows."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ictus.core.states import HOP_SECONDS, Quality, State
-from ictus.device import AlarmEnd, Fault, Status
+from ictus.core.states import HOP_SECONDS, Quality
+from ictus.device import AlarmEnd, Event, EventKind, Fault, Status
+from ictus.monitoring.snapshot import is_scored
 
 _ALL_FAULTY_SECONDS = 4.0
 _LONGEST_WARM_UP = 45.0
@@ -17,15 +18,36 @@ _WINDOWS = 1200
 _SIGNAL_FAULTS = Quality.FAULTS.value | Fault.SENSOR_SILENT.value
 
 
-def is_scored(window: np.void) -> bool:
-    return not int(window["conditions"]) >> State.WARMUP & 1
-
-
 class OldFirmware:
+    """Gives one wearable's statuses and events the meaning that they have in today's firmware."""
+
     def __init__(self) -> None:
         self._boot: int | None = None
         self._windows: deque[tuple[float, np.void]] = deque(maxlen=_WINDOWS)  # With their uptimes.
         self._scored_at = self._signal_at = 0.0
+        self._alarm: Event | None = None  # The latest.
+        self._faults = 0  # Those that have stood since they last all ended.
+        self._translated: dict[Event, Event] = {}
+
+    def translate(self, events: Sequence[Event]) -> list[Event]:
+        """The events, with why an alarm ended. They may come again, until they are confirmed."""
+        known = {(event.number, event.kind): event for event in self._translated.values()}
+        self._translated = {e: known.get((e.number, e.kind)) or self._event(e) for e in events}
+        return list(self._translated.values())
+
+    def _event(self, event: Event) -> Event:
+        if event.kind == EventKind.ALARM:
+            self._alarm = event
+        elif event.kind == EventKind.ALARM_END:
+            began = self._alarm.uptime if self._alarm else event.uptime
+            return replace(event, detail=self._why_ended(event, event.uptime - began))
+        elif event.kind == EventKind.FAULT:
+            self._faults |= event.detail
+        elif event.kind == EventKind.FAULT_END:
+            event = replace(event, detail=event.detail | self._faults)
+        if event.kind in (EventKind.FAULT_END, EventKind.BOOT):
+            self._faults = 0
+        return event
 
     def complete(self, status: Status, windows: Sequence[np.void], channels: int) -> Status:
         """The status, with NOT_DETECTING where newer firmware would have set it."""
@@ -43,10 +65,12 @@ class OldFirmware:
             self._scored_at = self._signal_at = now
         if now - self._signal_at < _ALL_FAULTY_SECONDS and now - self._scored_at < _LONGEST_WARM_UP:
             return status
+        self._faults |= Fault.NOT_DETECTING
         return replace(status, faults=status.faults | Fault.NOT_DETECTING)
 
-    def why_ended(self, boot: int, uptime: float, lasted: float, faults: int) -> AlarmEnd:
-        """`faults` are those that stood then. They decide if no window of that time was seen."""
+    def _why_ended(self, end: Event, lasted: float) -> AlarmEnd:
+        """The faults that stood then decide, if no window of that time was seen."""
+        boot, uptime, faults = end.boot, end.uptime, self._faults
         near = [
             window
             for at, window in self._windows

@@ -97,7 +97,10 @@ def _sequel(alarm: LoggedEvent, same_boot: Sequence[LoggedEvent]) -> dict[str, L
         for event in sorted(later, key=lambda event: event.uptime or 0):
             if event.kind == "alarm":
                 break
-            found.setdefault(event.kind, event)
+            end = found.get("alarm_end")
+            # An emergency after the end was presumed while the wearable was silent, and wrongly.
+            if not (event.kind == "emergency" and end and not end.needs_answer):
+                found.setdefault(event.kind, event)
     return found
 
 

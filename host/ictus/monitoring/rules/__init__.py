@@ -1,0 +1,16 @@
+"""Every rule of the monitor, as one state machine that does no I/O.
+
+`Machine.handle` takes an input and the time, and returns effects. Nothing in this package reads a
+clock, or uses a thread, a socket or a database, so whole nights can be simulated in milliseconds.
+
+| File | Decides |
+|---|---|
+| messages | Nothing: it lists the inputs and effects |
+| machine | Which part gets each input, and what the snapshot shows |
+| journal | When an event is stored and announced |
+| wearable | Which of the wearable's events are new, and which its status implies |
+| seizures | Whether a seizure goes on, and what awaits an answer |
+| faults | Which faults stand, and whether a mute covers them |
+| drafts | What a notice would say now |
+| notices | Who is sent what, and when |
+"""
