@@ -13,7 +13,7 @@ DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
 PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
 ON_QEMU := tests/kernels --hypothesis-profile few
 
-.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation analog reproduce systems bench soak fuzz modules tables wheel clean
+.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation analog reproduce systems bench soak nights matrix fuzz modules tables wheel clean
 
 demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
@@ -37,7 +37,7 @@ pico: setup
 	ICTUS_DATA=$(DATA) $(BIN)/pytest -n 2 --dist loadfile tests/pico $(PYTEST_FLAGS)
 
 setup: .venv/developing
-	@sh tools/system_packages.sh arm
+	@sh tools/system_packages.sh test
 
 .venv/installed: $(BINDING_SOURCES)
 	@PYTHON="$(PYTHON)" sh tools/system_packages.sh host
@@ -96,6 +96,12 @@ bench: setup
 soak: .venv/installed
 	$(BIN)/python -m tools.soak $(or $(HOURS),24) $(ICTUS_DATA)
 
+nights: .venv/installed
+	$(BIN)/python -m tools.nights $(or $(NIGHTS),10000) $(if $(SEED),--replay $(SEED))
+
+matrix: setup
+	$(BIN)/python -m tools.c_matrix
+
 fuzz:
 	@sh tools/system_packages.sh fuzz
 	$(BIN)/pip install --quiet atheris
@@ -110,7 +116,7 @@ tables: setup
 	$(BIN)/clang-format --assume-filename=kernels/arithmetic/tables.c < .venv/tables.c > kernels/arithmetic/tables.c
 
 wheel: setup
-	$(BIN)/python -m build
+	$(BIN)/python -m tools.wheel
 
 clean:
 	rm -rf build dist .venv host/ictus/kernels/*.so

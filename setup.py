@@ -98,7 +98,7 @@ setup(
     },
     package_data={
         "ictus": ["py.typed", "export/templates/*", "report/*.css", "monitoring/web/static/*"],
-        "ictus.data": ["*"],
+        "ictus.data": ["*", "boards/*"],
     },
     ext_modules=[binding("baseline"), binding("avx2")],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},

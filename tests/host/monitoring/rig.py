@@ -113,7 +113,8 @@ def cable(port):
 class Carer(ThreadingHTTPServer):
     """Accepts Apprise's JSON and ntfy notices, and heartbeats.
 
-    It answers with `code`, after `delay` seconds, and only while `awake` is set.
+    It answers with `code`, after `delay` seconds, and only while `awake` is set. A redirect leads
+    to a page that answers any GET, as ntfy's web app does.
     """
 
     SECRET = "s3cret-token"
@@ -158,11 +159,12 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         self.server.beats += 1
-        self._answer(self.server.code)
+        self._answer(200 if self.path == "/moved" else self.server.code)
 
     def _answer(self, code):
         with suppress(OSError):
             self.send_response(code)
+            self.send_header("Location", "/moved")
             self.send_header("Content-Length", "0")
             self.end_headers()
 

@@ -29,7 +29,7 @@ class ScriptedWearable:
         self._lock = threading.RLock()
         self._log, self._live = [], []
         self._played, self._boot, self._confirmed, self._polls = 1, 1, 0, 0
-        self._latched = self._seizure = self._connected = False
+        self._latched = self._seizure = self.connected = False
         self.unplugged = self.charge_soon = False
         self._faults = self._logged_faults = self._calm = 0
 
@@ -41,7 +41,7 @@ class ScriptedWearable:
                 while (self._played + 1) * HOP_SECONDS <= until:
                     self._play(self._windows[self._played])
                 polls = self._polls
-            if self._connected:
+            if self.connected:
                 eventually(lambda polls=polls: self._polls >= polls + 2)
 
     def restart(self):
@@ -53,11 +53,11 @@ class ScriptedWearable:
         pass
 
     def close(self):
-        self._connected = False
+        self.connected = False
 
     def connect(self, patience):
         self._answer()
-        self._connected = True
+        self.connected = True
         return self
 
     def status(self):
@@ -116,7 +116,7 @@ class ScriptedWearable:
 
     def _play(self, window):
         self._played += 1
-        self._live += [window] * self._connected
+        self._live += [window] * self.connected
         seizure = bool(window["conditions"] >> State.ALARM & 1)
         if seizure != self._seizure:
             self._add(EventKind.ALARM if seizure else EventKind.ALARM_END)

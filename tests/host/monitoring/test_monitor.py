@@ -11,7 +11,7 @@ from ictus.device import connect
 from ictus.device.connection.ports import open_port
 from ictus.errors import IctusError
 from ictus.monitoring import Monitor, read_events
-from ictus.monitoring.wearable import device_poller
+from ictus.monitoring.rules import machine
 
 pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
@@ -39,7 +39,7 @@ def test_a_link_cut_in_mid_alarm_is_a_fault_and_loses_nothing(db, carer):
     assert kinds(db, "device") == ["boot", "alarm", "alarm_end"]
     assert kinds(db, "monitor") == ["fault", "mark", "fault_end"]
     assert [event.id for event in monitor.poll()] == [1, 2, 3, 4, 5, 6]
-    for words in ("SEIZURE ALARM", "FAULT", "out of reach", "fault cleared", "alarm ended after"):
+    for words in ("SEIZURE ALARM", "NOT WATCHING", "out of reach", "alarm ended after"):
         assert carer.count(words) == 1, words
 
 
@@ -133,9 +133,9 @@ def test_a_monitor_that_fails_says_so_to_the_carer(db, carer):
 
 
 def test_a_port_that_never_answers_ends_in_an_error(db, monkeypatch):
-    monkeypatch.setattr(device_poller, "SILENT_SECONDS", 0.1)
+    monkeypatch.setattr(machine, "SILENT_SECONDS", 0.1)
     with (
         pytest.raises(IctusError, match="no answer"),
         Monitor("loop://", db=db, duration=0.3) as monitor,
     ):
-        eventually(lambda: monitor.finished and monitor._poller.trouble)
+        eventually(lambda: monitor.finished and "no answer" in " ".join(monitor.snapshot().faults))

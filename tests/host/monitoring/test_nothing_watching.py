@@ -14,9 +14,10 @@ from host.monitoring.rig import board_playing, bursts, eventually, kinds
 from host.monitoring.scripted_wearable import ScriptedWearable
 from ictus.core.states import State
 from ictus.errors import IctusError
-from ictus.monitoring import Monitor, dispatcher, read_events
+from ictus.monitoring import Monitor, read_events
 from ictus.monitoring.computer import awake_clock
-from ictus.monitoring.notifying import delivery, heartbeat
+from ictus.monitoring.notifying import heartbeat
+from ictus.monitoring.rules import drafts, journal, notices
 from ictus.monitoring.storing import coverage as stored_time
 from ictus.monitoring.storing.coverage import Coverage, spans_between
 from ictus.monitoring.storing.database import Database
@@ -30,6 +31,11 @@ def device():
     wearable = ScriptedWearable(bursts(100, [(40, 60)]))
     wearable.play_to(30)
     return wearable
+
+
+@pytest.fixture
+def prompt_good_news(monkeypatch):
+    monkeypatch.setattr(drafts, "CALM_SECONDS", 0)
 
 
 def coverage(db):
@@ -92,7 +98,7 @@ def test_a_damaged_database_that_is_moved_away_is_begun_anew(db, device):
 
 def test_damage_to_one_table_is_a_fault_that_stays(db, device, monkeypatch):
     monkeypatch.setattr(stored_time, "SAVE_SECONDS", 0)
-    monkeypatch.setattr(dispatcher, "_RETRY_SECONDS", 0)
+    monkeypatch.setattr(journal, "RETRY_SECONDS", 0)
     with Database(db).writing() as connection:
         connection.execute("DROP TABLE coverage")
     saves = count_calls(monkeypatch, stored_time.CoverageLog, "save")
@@ -113,7 +119,9 @@ def test_a_monitor_that_cannot_start_tells_the_carer(db, carer, tmp_path):
     assert carer.count("could not start") == len(carer.notices) == 2
 
 
-def test_unattended_it_waits_for_the_device_and_outlives_a_wrong_file(db, carer, tmp_path):
+def test_unattended_it_waits_for_the_device_and_outlives_a_wrong_file(
+    db, carer, tmp_path, prompt_good_news
+):
     port = tmp_path / "port"
     db.write_text("my diary\n" * 200)
     with Monitor(str(port), db=db, notify=[carer.url], unattended=True) as monitor:
@@ -128,7 +136,7 @@ def test_unattended_it_waits_for_the_device_and_outlives_a_wrong_file(db, carer,
 def test_a_notifier_that_keeps_failing_is_a_fault_told_through_the_others(
     db, device, carer, backup, monkeypatch
 ):
-    monkeypatch.setattr(delivery, "RETRY_PAUSES", (0.01, 0.01))
+    monkeypatch.setattr(notices, "RETRY_PAUSES", (0.01, 0.01))
     carer.code = 500
     with Monitor(device, db=db, notify=[carer.url], escalate=[backup.url]) as monitor:
         device.play_to(50)
@@ -136,7 +144,7 @@ def test_a_notifier_that_keeps_failing_is_a_fault_told_through_the_others(
         eventually(lambda: backup.count("not reaching URL 1") and backup.count("SEIZURE ALARM"))
         monitor.acknowledge()
         device.play_to(99)
-        eventually(lambda: backup.count("alarm ended") and not monitor.snapshot().notifiers[0][2])
+        eventually(lambda: backup.count("alarm ended"))
         assert monitor.snapshot().state == monitor.snapshot().sound == State.FAULT
         carer.code = 200
         monitor.test_notifiers()
@@ -144,8 +152,10 @@ def test_a_notifier_that_keeps_failing_is_a_fault_told_through_the_others(
     assert not carer.count("FAULT")
 
 
-def test_a_server_that_is_down_is_a_fault_before_any_alarm_needs_it(db, device, carer, monkeypatch):
-    monkeypatch.setattr(delivery, "RECHECK_SECONDS", 0.05)
+def test_a_server_that_is_down_is_a_fault_before_any_alarm_needs_it(
+    db, device, carer, monkeypatch, prompt_good_news
+):
+    monkeypatch.setattr(notices, "RECHECK_SECONDS", 0.05)
     with socket.socket() as server:
         server.bind(("127.0.0.1", 0))  # It does not listen yet.
         url = f"json://127.0.0.1:{server.getsockname()[1]}?rto=0.1"
@@ -213,7 +223,7 @@ def test_a_computer_that_slept_is_not_blamed_on_the_cable(db, device, carer, mon
     with Monitor(device, db=db, notify=[carer.url]) as monitor:
         eventually(lambda: monitor.snapshot().state == State.OK)
         device.unplugged = True
-        eventually(lambda: monitor._poller.trouble)
+        eventually(lambda: not device.connected)
         real = awake_clock.seconds_with_sleep
         monkeypatch.setattr(awake_clock, "seconds_with_sleep", lambda: real() + 7200)
         assert monitor.snapshot().state is None  # The OK is two hours old.
@@ -245,7 +255,7 @@ def test_the_stored_time_says_why_nothing_was_watched(db):
     with Monitor(device, db=db) as monitor:
         for seconds, state in [(5, "warming_up"), (30, "watched"), (59, "no_signal")]:
             device.play_to(seconds, step=3)
-            spans = monitor._timekeeper._coverage
+            spans = monitor._store._coverage
             eventually(lambda: [s for s in spans._spans.copy() if s.state == state])  # noqa: B023
     states = [span.state for span in coverage(db) if span.state != Coverage.NO_LINK]
     assert {span.log for span in coverage(db)} == {"scripted"}

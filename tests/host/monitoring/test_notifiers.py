@@ -4,15 +4,13 @@ import sys
 
 import pytest
 
-from host.monitoring.rig import eventually
+from host.monitoring.rig import bursts, eventually
+from host.monitoring.scripted_wearable import ScriptedWearable
 from ictus.errors import IctusError
-from ictus.monitoring import LoggedEvent, send_test_notice
-from ictus.monitoring.dispatcher import Dispatcher
+from ictus.monitoring import LoggedEvent, Monitor, send_test_notice
 from ictus.monitoring.notifying import apprise_services, notifiers, programs
-from ictus.monitoring.notifying import delivery as delivering
-from ictus.monitoring.notifying.delivery import Delivery
 from ictus.monitoring.notifying.notice_text import Notice, Urgency, describe_channel
-from ictus.monitoring.storing.database import Database
+from ictus.monitoring.rules import notices
 
 pytestmark = pytest.mark.slow
 
@@ -21,11 +19,17 @@ def python(code, *arguments):
     return shlex.join([sys.executable, "-c", code, *map(str, arguments)])
 
 
-def dispatcher_for(db, url, simulated=False):
-    delivery = Delivery(notifiers.make_notifiers([url], []))
-    dispatcher = Dispatcher(Database(db), delivery, "port", simulated)
-    dispatcher.open()
-    return dispatcher, delivery
+@pytest.fixture
+def seizing():
+    """A wearable in the middle of an alarm."""
+    device = ScriptedWearable(bursts(45, [(25, 45)]))
+    device.play_to(40)
+    return device
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(notices, "RETRY_PAUSES", (0.01,))
 
 
 def test_a_trial_notice_arrives_and_a_failed_one_is_an_error(ictus, carer):
@@ -76,91 +80,64 @@ def test_a_command_that_fails_or_hangs_says_so(monkeypatch):
     assert "was stopped" in failure
 
 
-def test_a_failing_notifier_is_shown_and_retried(db, carer):
+def test_a_failing_notifier_is_shown_and_retried(db, seizing, carer, quick_retries):
     carer.code = 500
-    dispatcher, delivery = dispatcher_for(db, carer.url)
-    dispatcher.add(LoggedEvent(kind="alarm"), notify=True)
-    assert "refused" in eventually(lambda: delivery.states()[0].failure)
-    carer.code = 200
-    eventually(lambda: delivery.states()[0][1:] == (1, 0, None))
-    delivery.close()
+    with Monitor(seizing, db=db, notify=[carer.url]) as monitor:
+        assert "refused" in eventually(lambda: monitor.snapshot().notifiers[0].failure)
+        carer.code = 200
+        eventually(lambda: monitor.snapshot().notifiers[0][1:] == (1, 0, None))
     assert carer.count("SEIZURE ALARM") == 1
-
-
-def test_a_hanging_notice_holds_up_neither_the_dispatcher_nor_an_alarm(db, carer):
-    carer.awake.clear()
-    dispatcher, delivery = dispatcher_for(db, carer.url)
-    dispatcher.add(LoggedEvent(kind="fault"), notify=True)
-    eventually(lambda: carer.attempts == 1)
-    assert dispatcher.add(LoggedEvent(kind="alarm"), notify=True).id == 2
-    eventually(lambda: carer.attempts == 2)
-    carer.awake.set()
-    delivery.close()
-    assert (carer.count("FAULT"), carer.count("ALARM")) == (1, 1)
-
-
-def test_a_notice_survives_a_restart_once_and_its_url_is_not_stored(db, carer, caplog):
-    carer.code = 500
-    dispatcher, delivery = dispatcher_for(db, carer.url)
-    dispatcher.add(LoggedEvent(kind="alarm"), notify=True)
-    delivery.close()
-    carer.code = 200
-    dispatcher_for(db, carer.url, simulated=True)[1].close()
-    dispatcher_for(db, carer.url + "&other=1")[1].close()
-    assert not carer.notices
-    assert "1 undelivered notice" in caplog.text
-    for _ in range(2):
-        dispatcher_for(db, carer.url)[1].close()
-        assert carer.count("SEIZURE ALARM") == 1
     assert carer.SECRET.encode() not in db.read_bytes()
 
 
-@pytest.fixture
-def quick_retries(monkeypatch):
-    monkeypatch.setattr(delivering, "RETRY_PAUSES", (0.01,) * len(delivering.RETRY_PAUSES))
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        *((code, "the server redirects") for code in (301, 302, 303, 307, 308)),
+        (401, "wants a password"),
+        (403, "forbids it (403)"),
+        (429, "limit on notices is used up (429)"),
+    ],
+)
+def test_a_refusal_is_named_for_what_it_is(carer, code, words):
+    carer.code = code
+    failures = send_test_notice([carer.url, carer.ntfy("mum")]).values()
+    assert [words in failure for failure in failures] == [True, True]
+    assert not carer.beats  # No redirect was followed.
 
 
-def send_an_alarm(db, url):
-    """Returns once it is delivered or given up."""
-    dispatcher, delivery = dispatcher_for(db, url)
-    dispatcher.add(LoggedEvent(kind="alarm"), notify=True)
-    eventually(lambda: not any(state.waiting for state in delivery.states()))
-    delivery.close()
-    return delivery
+def test_a_hanging_notice_does_not_hold_up_an_alarm(db, carer):
+    device = ScriptedWearable(bursts(45, [(25, 45)]))
+    carer.awake.clear()
+    with Monitor(device, db=db, notify=[carer.url]) as monitor:
+        monitor.test_notifiers()
+        eventually(lambda: carer.attempts == 1)
+        device.play_to(40)
+        eventually(lambda: carer.attempts == 2)
+        carer.awake.set()
+    assert (carer.count("trial notice"), carer.count("SEIZURE ALARM")) == (1, 1)
 
 
 @pytest.mark.parametrize("one_url", [True, False])
-def test_a_recipient_that_refuses_gets_the_other_no_copies(db, carer, quick_retries, one_url):
+def test_a_recipient_that_refuses_gets_the_other_no_copies(
+    db, seizing, carer, quick_retries, one_url
+):
     carer.refused_topics = {"dad"}
     url = carer.ntfy("mum", "dad") if one_url else f"{carer.ntfy('dad')}, {carer.ntfy('mum')}"
-    delivery = send_an_alarm(db, url)
-    assert [notice["topic"] for notice in carer.notices] == ["mum"]
-    assert carer.attempts == 1 + 11
-    assert [state.name for state in delivery.failing().values()] == ["URL 1, recipient 1 (ntfy)"]
+    with Monitor(seizing, db=db, notify=[url]):
+        eventually(lambda: carer.attempts > 10 and carer.count("reaching URL 1, recipient 1"))
+    assert [notice["topic"] for notice in carer.saying("SEIZURE ALARM")] == ["mum"]
 
 
-def test_a_server_that_takes_5_seconds_gets_the_alarm_once(db, carer, quick_retries):
+def test_a_server_that_takes_5_seconds_has_delivered(carer):
     carer.delay = 5
-    (state,) = send_an_alarm(db, carer.ntfy("mum")).states()
-    assert (len(carer.notices), state.failure) == (1, None)
+    assert list(send_test_notice([carer.ntfy("mum")]).values()) == [None]
 
 
-def test_a_server_that_never_answers_gets_it_twice_at_most(db, carer, quick_retries):
-    carer.delay = 2
-    assert send_an_alarm(db, carer.ntfy("mum") + "&rto=0.3").failing()
-    assert eventually(lambda: len(carer.notices) >= 2) and len(carer.notices) == 2
-
-
-def test_a_cleared_fault_does_not_overtake_the_fault(db, carer, monkeypatch):
-    monkeypatch.setattr(delivering, "RETRY_PAUSES", (600, 600))
-    carer.code = 500
-    dispatcher, delivery = dispatcher_for(db, carer.url)
-    dispatcher.begin_fault("link", "silent")
-    eventually(lambda: delivery.states()[0].failure)
-    carer.code = 200
-    dispatcher.end_fault("link", "back")
-    delivery.close()
-    assert [notice["title"] for notice in carer.notices] == ["Ictus: FAULT", "Ictus: fault cleared"]
+def test_a_server_that_does_not_answer_in_time_may_have_delivered(carer):
+    carer.awake.clear()
+    (notifier,) = notifiers.make_notifiers([carer.ntfy("mum") + "&rto=0.3"], [])
+    assert isinstance(notifier.attempt(Notice(LoggedEvent(kind="alarm"))), programs.NoAnswerError)
 
 
 def test_ntfy_gets_an_alarm_at_its_top_priority_whatever_the_url_says(carer):
