@@ -8,7 +8,8 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 BIN := .venv/bin
 BINDING_SOURCES := pyproject.toml setup.py host/ictus/toolchain/extension.py $(wildcard kernels/*.h kernels/*/*.[ch])
-C_FILES = $(wildcard kernels/*.h kernels/*/*.[ch] firmware/native/*.[ch] tools/*/*.[ch])
+C_FILES = $(wildcard kernels/*.h kernels/*/*.[ch] firmware/native/*.[ch] tools/*/*.[ch] \
+	host/ictus/export/templates/*.[ch] tests/library/*.cpp)
 DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
 PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
 ON_QEMU := tests/kernels --hypothesis-profile few

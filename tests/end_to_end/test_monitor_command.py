@@ -10,30 +10,19 @@ import sys
 import termios
 import time
 import tomllib
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from host.monitoring.rig import Carer, eventually, kinds, wearable
+from host.monitoring.rig import eventually, kinds, monitor, wearable
 from ictus.model import load_model
 from ictus.monitoring import read_events
 from ictus.recordings import find_recordings, open_recording
 from ictus.recordings.synthetic import generated_recording
 
 pytestmark = [pytest.mark.emulator, pytest.mark.slow]
-
-
-@contextmanager
-def monitor(*arguments, launch=("-m", "ictus"), **options):
-    command = [sys.executable, *launch, "monitor", "--let-sleep", *map(str, arguments)]
-    with subprocess.Popen(command, text=True, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 class Terminal:
@@ -62,13 +51,6 @@ def terminal():
     yield opened
     os.close(opened.keyboard)
     os.close(opened.line)
-
-
-@pytest.fixture
-def carer(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with Carer() as server:
-        yield server
 
 
 def test_wear_record_mark_train_flash(ictus, tmp_path):

@@ -36,10 +36,10 @@ def test_five_minutes_of_seizure_sound_again_though_the_alarm_was_acknowledged(m
         ASK
         + """
         rig.run(60)
-        rig.press(0.2)
+        rig.press(2.2)
         rig.run(1)
         sounds, during = rig.changes(300, rig.buzzer), status()
-        rig.press(0.2)
+        rig.press(2.2)
         answered = tones(), status()
         log = rig.device.log.after(0, 9).hex()
         report(sounds=sounds, during=during, answered=answered, log=log)
@@ -94,7 +94,7 @@ def test_an_alarm_that_is_lost_sight_of_must_be_answered_again(micropython, why)
         ASK
         + f"""
         rig.run(60)
-        rig.press(0.2)
+        rig.press(2.2)
         if {why == AlarmEnd.RESTARTED}:
             board.cause = machine.WDT_RESET
             rig.boot()
@@ -102,7 +102,7 @@ def test_an_alarm_that_is_lost_sight_of_must_be_answered_again(micropython, why)
         before = tones(), status()
         rig.boot()
         after = status()
-        rig.press(0.2)
+        rig.press(2.2)
         report(states=states, before=before, after=[after, status()], events=rig.events())
         """,
         counts,
@@ -112,6 +112,14 @@ def test_an_alarm_that_is_lost_sight_of_must_be_answered_again(micropython, why)
     assert result["before"][0] == [ALARM_HERTZ] and status_of(result["before"][1]).unresolved
     assert [status_of(status).unresolved for status in result["after"]] == [True, False]
     assert [EventKind.ALARM_END, why] in result["events"]
+
+
+def test_a_knock_on_the_button_in_a_seizure_stops_nothing(micropython):
+    result = micropython(
+        ASK + "\n        rig.run(60); rig.press(0.2); report(tones=tones(), events=rig.events())",
+        LONG,
+    )
+    assert result["tones"] == [ALARM_HERTZ] and result["events"][1:] == [[EventKind.ALARM, 0]]
 
 
 def test_the_loss_of_the_last_channel_is_a_fault_of_its_own(micropython):

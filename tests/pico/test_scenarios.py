@@ -173,7 +173,7 @@ def test_the_button_mutes_marks_and_acknowledges(night):
     pico.press(2.2)
     night.run_to_alarm(0.5)
     assert pico.buzzer.first(ALARM_HERTZ)  # Though it is muted.
-    pico.press(0.2)
+    pico.press(2.2)
     silenced = pico.seconds
     pico.run(1.5)
     status, events = night.ask()

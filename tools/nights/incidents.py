@@ -5,7 +5,6 @@ from functools import partial
 
 from ictus.monitoring.rules import messages as m
 from ictus_firmware import protocol
-
 from tools.nights.night import Night
 from tools.nights.wearable import CHANNELS
 

@@ -11,7 +11,6 @@ from ictus.monitoring.rules import messages as m
 from ictus.monitoring.rules.machine import Machine
 from ictus.monitoring.rules.notices import Address
 from ictus.monitoring.snapshot import Snapshot
-
 from tools.nights.referee import Referee
 from tools.nights.surroundings import TIMEOUT_SECONDS, Disk, Link, Service
 from tools.nights.wearable import SteppedWearable
@@ -44,7 +43,7 @@ class Night:
         self.start_monitor()
 
     def plan(self, after: float, action: Callable[[], object], name: str = "") -> None:
-        """Do something in `after` seconds. With a `name`, it is a change that shortens the steps."""
+        """Do something in `after` seconds. With a `name`, it is a change: steps get short."""
 
         def change() -> None:
             self._say(name)

@@ -16,7 +16,6 @@ from ictus.device import Status
 from ictus.monitoring.notifying.notice_text import Notice, Urgency
 from ictus.monitoring.rules import messages as m
 from ictus.monitoring.snapshot import Snapshot
-
 from tools.nights.wearable import SteppedWearable
 
 PROMPT = "an alarm is sent within 2 s of being known"
@@ -227,9 +226,9 @@ class Referee:
             return "the wearable answers"
         if "watched again" in words and (silent or (status and status.faults.blind)):
             return "nothing is watched"
-        if event.kind == "alarm_end" and not event.code and (seconds := event.seconds):
-            if all(abs(seconds - length) > _TOLERANCE_SECONDS for length in lengths):
-                return f"the seizures lasted {lengths} s"
+        told = event.seconds if event.kind == "alarm_end" and not event.code else None
+        if told and all(abs(told - length) > _TOLERANCE_SECONDS for length in lengths):
+            return f"the seizures lasted {lengths} s"
         if silent and ("seizure goes on" in words or "and the seizure has lasted" in words):
             return "the wearable is silent"
         if not (heard and status):
@@ -248,9 +247,9 @@ class Referee:
             unknown = any(seizure.cut_off for seizure in wearable.seizures)
             if max(lengths, default=0) < _EMERGENCY_SECONDS - 1 and not unknown:
                 return "no seizure was that long"
-        if event.kind == "alarm" and status.seizure and not silent:
-            if (notice.age or 0) > self._now - wearable.seizures[0].began + _TOLERANCE_SECONDS:
-                return "no alarm is that old"
+        live = event.kind == "alarm" and status.seizure and not silent
+        if live and (notice.age or 0) > self._now - wearable.seizures[0].began + _TOLERANCE_SECONDS:
+            return "no alarm is that old"
         return None
 
 

@@ -12,7 +12,6 @@ from ictus.monitoring.rules.machine import SILENT_SECONDS
 from ictus.monitoring.storing.database import MIGRATIONS
 from ictus.monitoring.workers.store import read_rows, write_row
 from ictus_firmware import protocol
-
 from tools.nights.wearable import SteppedWearable
 
 DAILY_NOTICES = 250  # What ntfy's public server allows.

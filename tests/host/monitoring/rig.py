@@ -5,6 +5,8 @@ import math
 import os
 import select
 import socket
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -74,6 +76,17 @@ def kinds(db, source=None):
 
 
 @contextmanager
+def monitor(*arguments, launch=("-m", "ictus"), **options):
+    """The real command, which is killed at the end of the block."""
+    command = [sys.executable, *launch, "monitor", "--let-sleep", *map(str, arguments)]
+    with subprocess.Popen(command, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
 def cable(port):
     """Relays a serial port to `url` on loopback, except while `cut` is set."""
     listener, device = (
@@ -118,6 +131,7 @@ class Carer(ThreadingHTTPServer):
     """
 
     SECRET = "s3cret-token"
+    request_queue_size = 128
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -125,6 +139,7 @@ class Carer(ThreadingHTTPServer):
         self.url = f"json://me:{self.SECRET}@{self.address}/{self.SECRET}?rto=120"
         self.code, self.delay, self.refused_topics = 200, 0, set()
         self.attempts, self.beats, self.notices, self.awake = 0, 0, [], threading.Event()
+        self.counting = threading.Lock()
         self.awake.set()
 
     def __enter__(self):
@@ -149,7 +164,8 @@ class Carer(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         notice = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.attempts += 1
+        with self.server.counting:
+            self.server.attempts += 1
         self.server.awake.wait()
         code = 403 if notice.get("topic") in self.server.refused_topics else self.server.code
         if code == 200:

@@ -270,8 +270,9 @@ def test_a_notice_that_a_monitor_could_not_deliver_is_sent_once_by_the_next(nigh
     seize(night, 10)
     acknowledge(night)
     calm(night, 10)
-    for first.state in ("down", "ok", "ok"):
+    for state in ("down", "ok", "ok"):
         night.stop_monitor()
+        first.state = state
         night.start_monitor()
         night.run(10)
     assert len(first.saying("SEIZURE ALARM")) == 1

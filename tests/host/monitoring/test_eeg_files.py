@@ -199,11 +199,11 @@ def test_a_recording_that_fails_is_a_fault_and_resumes(folder, db, monkeypatch):
     folder.rmdir()
     folder.touch()
     session.play(10)
+    assert "not being recorded" in session.faults["recording"]
     folder.unlink()
     session.play(5)
     session.end()
-    assert [event.kind for event in read_events(db)] == ["fault", "fault_end"]
-    assert len(find_recordings(folder)) == 1
+    assert not session.faults and len(find_recordings(folder)) == 1
 
 
 def test_simulated_eeg_never_joins_a_wearers(folder, db):

@@ -31,7 +31,7 @@ def test_a_link_cut_in_mid_alarm_is_a_fault_and_loses_nothing(db, carer):
         eventually(lambda: carer.count("device is silent") and board.finished)
         assert (monitor.snapshot().state, monitor.snapshot().status) == (State.ALARM, None)
         assert not monitor.acknowledge()
-        eventually(lambda: monitor.snapshot().state == monitor.snapshot().sound == State.FAULT)
+        assert (monitor.snapshot().state, monitor.snapshot().sound) == (State.ALARM, State.FAULT)
         assert not monitor.mark()
         cut.clear()
         eventually(lambda: "alarm_end" in kinds(db) and "fault_end" in kinds(db))

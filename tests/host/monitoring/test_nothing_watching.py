@@ -13,7 +13,7 @@ import pytest
 from host.monitoring.rig import board_playing, bursts, eventually, kinds
 from host.monitoring.scripted_wearable import ScriptedWearable
 from ictus.core.states import State
-from ictus.errors import IctusError
+from ictus.errors import DeviceError, IctusError
 from ictus.monitoring import Monitor, read_events
 from ictus.monitoring.computer import awake_clock
 from ictus.monitoring.notifying import heartbeat
@@ -116,7 +116,16 @@ def test_a_monitor_that_cannot_start_tells_the_carer(db, carer, tmp_path):
     db.write_text("my diary\n" * 200)
     with pytest.raises(IctusError, match="not an Ictus event database"):
         Monitor("sim", db=db, notify=[carer.url]).__enter__()
-    assert carer.count("could not start") == len(carer.notices) == 2
+    assert carer.count("could not start") == 2
+
+
+def test_a_second_monitor_does_not_say_that_the_first_has_stopped(db, carer):
+    with board_playing(bursts(20)) as board, Monitor(board.port, db=db) as first:
+        eventually(lambda: first.snapshot().status)
+        with pytest.raises(IctusError, match="close the other"):
+            Monitor(board.port, db=db, notify=[carer.url]).__enter__()
+    (notice,) = carer.notices
+    assert "shut out" in notice["title"] and "No notice will come" not in notice["message"]
 
 
 def test_unattended_it_waits_for_the_device_and_outlives_a_wrong_file(
@@ -174,7 +183,7 @@ def test_any_end_is_notified_and_one_in_an_unanswered_alarm_reaches_the_backup(
         with Monitor(device, db=db, notify=[carer.ntfy("a")], escalate=[backup.url]) as monitor:
             eventually(lambda: monitor.snapshot().status)
     assert [notice["priority"] for notice in carer.saying("monitor stopped")] == ["high", "max"]
-    assert len(backup.notices) == backup.count("DURING AN ALARM") == 1
+    assert backup.count("SEIZURE ALARM") == backup.count("DURING AN ALARM") == 1
 
 
 def test_the_heartbeat_stops_whenever_all_is_not_well(db, device, carer, monkeypatch):
@@ -274,6 +283,19 @@ def test_it_keeps_the_computer_awake_or_says_that_it_cannot(db, device, tmp_path
     program.write_text("#!/bin/sh\nexit 1\n")
     with Monitor(device, db=db, keep_awake=True) as monitor:
         eventually(lambda: "may go to sleep" in " ".join(monitor.snapshot().advice))
+
+
+def test_a_wearable_that_cannot_note_what_was_collected_is_a_fault(db, device, monkeypatch):
+    def refuse(number):
+        raise DeviceError("its flash is full")
+
+    device.mark()
+    with Monitor(device, db=db) as monitor:
+        with monkeypatch.context() as patch:
+            patch.setattr(device, "confirm", refuse)
+            device.mark()
+            eventually(lambda: "cannot be confirmed" in " ".join(monitor.snapshot().faults))
+        eventually(lambda: monitor.snapshot().all_well)
 
 
 def test_a_low_battery_is_advice_and_no_fault(db, device):

@@ -106,16 +106,28 @@ def test_a_refusal_is_named_for_what_it_is(carer, code, words):
     assert not carer.beats  # No redirect was followed.
 
 
-def test_a_hanging_notice_does_not_hold_up_an_alarm(db, carer):
+def test_hanging_notices_do_not_hold_up_an_alarm(db, carer):
     device = ScriptedWearable(bursts(45, [(25, 45)]))
+    urls = [carer.ntfy(f"carer{number}") + "&rto=600" for number in range(40)]  # Beyond any pool.
     carer.awake.clear()
-    with Monitor(device, db=db, notify=[carer.url]) as monitor:
+    with Monitor(device, db=db, notify=urls) as monitor:
         monitor.test_notifiers()
-        eventually(lambda: carer.attempts == 1)
+        eventually(lambda: carer.attempts == 40)
         device.play_to(40)
-        eventually(lambda: carer.attempts == 2)
+        eventually(lambda: carer.attempts == 80)
         carer.awake.set()
-    assert (carer.count("trial notice"), carer.count("SEIZURE ALARM")) == (1, 1)
+        eventually(lambda: carer.count("trial notice") == 40 <= carer.count("SEIZURE ALARM"))
+
+
+def test_a_trial_reaches_the_backup_too_and_shows_each_result(db, carer, backup):
+    backup.code = 403
+    device = ScriptedWearable(bursts(20))
+    with Monitor(device, db=db, notify=[carer.url], escalate=[backup.url]) as monitor:
+        assert monitor.test_notifiers() == 2
+        eventually(lambda: all(trial.finished for trial in monitor.snapshot().trial))
+        first, second = monitor.snapshot().trial
+    assert (first.backup, first.failure) == (False, None)
+    assert second.backup and "(403)" in second.failure
 
 
 @pytest.mark.parametrize("one_url", [True, False])

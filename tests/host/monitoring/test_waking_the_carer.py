@@ -149,7 +149,7 @@ def test_a_fault_that_spreads_clears_in_part_or_returns_is_stored_each_time(db):
         device.play_to(249, step=3)
     assert [(e.kind, e.channels.count("-"), "nothing" in e.detail) for e in read_events(db)] == [
         *(("fault", 1, False), ("fault", 2, False), ("fault", 4, True), ("fault_end", 0, True)),
-        *(("fault", 4, True), ("fault_end", 0, True), ("fault_end", 0, False)),
+        *(("fault", 4, True), ("fault_end", 0, True), ("fault_end", 0, True)),
     ]
 
 
@@ -163,7 +163,8 @@ def test_version_1s_long_seizure_rings_though_no_monitor_saw_it_and_after_a_rest
             eventually(lambda: monitor.snapshot().unresolved and "alarm_end" in kinds(db))
             eventually(lambda: "flash it again" in " ".join(monitor.snapshot().advice))
     assert kinds(db) == ["alarm", "acknowledged", "emergency", "alarm_end"]
-    assert carer.count("EMERGENCY") == carer.count("MAY BE GOING ON") == 1
+    assert carer.count("EMERGENCY") == 2  # Each monitor calls, since nobody has answered.
+    assert not carer.count("no longer looks like")
 
 
 def test_a_wearable_that_restarts_in_a_seizure_needs_an_answer(db):

@@ -1,13 +1,9 @@
 """Sending through Apprise to one recipient at a time, at the service's own priorities."""
 
-import logging
 import re
 import socket
-import threading
 import time
 import urllib.request
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -96,39 +92,20 @@ class Recipient:
 
         service, began = self.service(notice.urgency, notice.link), time.monotonic()
         kind = "info" if notice.event.kind == "test" else _TYPES[notice.urgency]
-        services = apprise.Apprise([service])
-        with _statuses_logged() as statuses:
-            if services.notify(notice.message, notice.title, notify_type=kind, body_format="text"):
+        with apprise.Apprise([service]).notify(
+            notice.message, notice.title, notify_type=kind, body_format="text"
+        ) as result:
+            if result:
                 return
-        # Apprise's own reasons can quote the URL, so only their status is passed on.
+            complaints = " ".join(entry.message for entry in result.logs())
+        # Apprise's own reasons can quote the URL, so only their HTTP status is passed on. ntfy's
+        # codes are the status and two more digits.
+        statuses = map(int, re.findall(r"error=(\d{3})", complaints))
         if known := [_REFUSALS[status] for status in statuses if status in _REFUSALS]:
             raise IctusError(known[-1])
         if time.monotonic() - began >= service.socket_read_timeout:
             raise NoAnswerError("the service did not answer in time; check the network")
         raise IctusError("the service refused or cannot be reached; check the URL and network")
-
-
-class _StatusReader(logging.Handler):
-    """Reads the HTTP statuses in this thread's complaints. Apprise gives them in no other way."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self._thread, self.statuses = threading.get_ident(), list[int]()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self._thread:
-            # ntfy's own codes are the status and two more digits.
-            self.statuses += map(int, re.findall(r"error=(\d{3})", record.getMessage()))
-
-
-@contextmanager
-def _statuses_logged() -> Iterator[list[int]]:
-    logger, reader = logging.getLogger("apprise"), _StatusReader()
-    logger.addHandler(reader)
-    try:
-        yield reader.statuses
-    finally:
-        logger.removeHandler(reader)
 
 
 def recipients_of(urls: str) -> list[Recipient]:
@@ -151,9 +128,10 @@ def _instantiate(url: str) -> Any:
         import apprise
     except ImportError:
         raise IctusError("a notice by URL needs Apprise; run `pip install apprise`") from None
-    if not hasattr(apprise.URLBase, "redirects"):
-        raise IctusError("this Apprise follows redirects; run `pip install --upgrade apprise`")
-    return apprise.Apprise.instantiate(url)
+    if not hasattr(apprise, "AppriseResult"):
+        raise IctusError("Ictus needs Apprise 2 or later; run `pip install --upgrade apprise`")
+    # With a time limit of its own, Apprise sends from a small pool that hung requests could fill.
+    return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(service_timeout=0))
 
 
 def _listed(service: Any) -> list[tuple[str, object]]:

@@ -92,7 +92,11 @@ class Seizures:
 
 def is_presumed(call: Entry) -> bool:
     """Whether it is an emergency that was raised while the wearable was silent, with no length."""
-    return (call.event.kind, call.event.source, call.event.seconds) == ("emergency", "monitor", None)
+    return (call.event.kind, call.event.source, call.event.seconds) == (
+        "emergency",
+        "monitor",
+        None,
+    )
 
 
 def _is_before(first: Entry, second: Entry) -> bool:

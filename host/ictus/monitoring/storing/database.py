@@ -12,7 +12,7 @@ from ictus.support.paths import home
 APPLICATION_ID = int.from_bytes(b"ICTS")
 VERSION = 2
 
-_BUSY_SECONDS = 1.0  # The longest that another program's lock can hold up a notice.
+_BUSY_SECONDS = 1.0  # After this, another program's lock is reported as a fault.
 # Times are Unix times. A recording's `pace` is its seconds per second of the device's uptime, and
 # its `seconds` is NULL until it is closed. `marks` are the rows that Ictus put in events files.
 _VERSION_1 = """

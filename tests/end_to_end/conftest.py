@@ -1,0 +1,3 @@
+from host.monitoring.conftest import backup, carer, db
+
+__all__ = ["backup", "carer", "db"]
