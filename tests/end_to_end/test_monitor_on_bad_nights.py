@@ -47,9 +47,10 @@ def test_a_stalled_disk_holds_no_notice_and_loses_no_event(db, carer):
 
 
 def test_a_restart_in_an_unanswered_alarm_calls_the_backup_with_no_wearable(db, carer, backup):
-    with wearable() as board:
+    with board_playing(bursts(200, [(25, 200)])) as board:
+        eventually(lambda: board.finished)  # Nobody has answered for three minutes.
         arguments = "--port", board.port, "--db", db, "--notify", carer.url, "--unattended"
-        arguments += "--escalate", backup.url, "--escalate-after", 1
+        arguments += "--escalate", backup.url
         with monitor(*arguments, stdout=subprocess.DEVNULL):
             eventually(lambda: backup.count("SEIZURE ALARM") and "alarm" in kinds(db))
     carer.notices.clear(), backup.notices.clear()

@@ -129,8 +129,7 @@ class Pico:
         self.run(0.15)
 
     def power_cycle(self) -> None:
-        self.clocks.reset()
-        self._device.hard_reset(cause=ResetCause.POWER_ON)
+        self._reset(ResetCause.POWER_ON)
 
     def open_port(self) -> SerialPort:
         return SerialPort(self.cable, self.run)
@@ -164,5 +163,10 @@ class Pico:
     def _on_watchdog(self) -> None:
         self.watchdog_resets += 1
         self.cable.lose_device()
+        self._reset(ResetCause.WATCHDOG)
+
+    def _reset(self, cause: ResetCause) -> None:
         self.clocks.reset()
-        self._device.hard_reset(cause=ResetCause.WATCHDOG)
+        self._device.hard_reset(cause=cause)
+        if self.radio:
+            self.radio.power_off()

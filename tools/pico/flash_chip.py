@@ -41,7 +41,8 @@ class FlashChip:
         return int(self._mounted().used_block_count) * self._layout.fs_blocksize
 
     def read(self, name: str) -> bytes:
-        with self._mounted().open(name, "rb") as file:
+        volume = self._mounted()  # An open file does not keep its volume alive.
+        with volume.open(name, "rb") as file:
             return bytes(file.read())
 
     def _mounted(self) -> Any:

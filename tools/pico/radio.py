@@ -76,6 +76,11 @@ class Radio:
         self.in_range = False
         self._bus._queue_disassoc_events()
 
+    def power_off(self) -> None:
+        """A reset lets go of the chip's power pin, which rp2040py fails to notice."""
+        self._bus.power_off()
+        self.bridge.reset()
+
     def _tie(self, mcu: Any) -> Any:
         bridge, version = self._bus.nat_bridge, metadata.version("rp2040py")
         if version != _VERSION_READ or not bridge or set(vars(bridge)) != _BRIDGE_PARTS:
