@@ -31,7 +31,7 @@ def mode_of(path):
 def test_a_pico_w_needs_no_other_change():
     settings, names = parse_settings(default_text().replace('= "pico"', '= "pico_w"'), "x"), {}
     exec(settings.as_module(), names)
-    assert (names["RADIO_LED"], names["RADIO_BATTERY"], names["RADIO"]) == (True, True, False)
+    assert names["RADIO_LED"] and names["RADIO_BATTERY"]["select"] == 25 and not names["RADIO"]
     assert b"= 'LED', 15, True" in bundle.main_file(settings)
 
 
