@@ -18,7 +18,7 @@ from tools.nights.wearable import SteppedWearable
 FIRST, BACKUP = "first", "backup"
 
 _EVENING = 1_800_000_000.0  # Unix time.
-_SHORTEST_STEP, _LONGEST_STEP = 0.4, 900.0
+_TIMING_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.25, 0.4, 900.0
 
 
 class Night:
@@ -59,6 +59,7 @@ class Night:
         while self.now < end:
             step = self.haste * (self.now - self._changed_at) * self.random.uniform(0.5, 1)
             step = min(max(step, _SHORTEST_STEP), self.link.period or _LONGEST_STEP)
+            step = _TIMING_STEP if self.referee.is_timing and self._is_awake else step
             self.now = min(self.now + step, end, agenda[0][0] if agenda else math.inf)
             self.wearable.run_to(self.now)
             self.referee.advance(self.now)

@@ -6,6 +6,7 @@ latest answer.
 """
 
 import math
+import operator
 import sqlite3
 from collections import deque
 from dataclasses import dataclass
@@ -47,7 +48,9 @@ class _Answer(NamedTuple):
 
     at: float
     status: Status
-    calls: int
+    made: int
+    calls: int  # Those that a monitor could know of.
+    signs: tuple[int, ...]  # A new call shows only if one of these goes up.
 
 
 @dataclass
@@ -73,8 +76,12 @@ class Referee:
         self._now = self._before = self._awake_since = self._started_at = 0.0
         self._pressed_at = -math.inf
         self._known_at = self._ringing_since = math.inf
-        self._rang_for: int | None = None  # The wearable's calls when it last rang.
-        self._rang_at = -math.inf
+        self._rang_at = self._unreadable_at = -math.inf
+
+    @property
+    def is_timing(self) -> bool:
+        """Whether a call's 2 s are running."""
+        return self._heard is not None and self._known_at < math.inf
 
     def advance(self, now: float) -> None:
         self._before, self._now = self._now, now
@@ -90,10 +97,15 @@ class Referee:
         match given:
             case m.Heard(status=status):
                 calls, last = self._wearable.calls, self._heard
+                flags = status.latched, status.seizure, status.emergency, status.unresolved
+                signs = self._wearable.logged_calls, *flags
+                # A call that came and went while the flash failed leaves nothing to know it by.
+                if self._answers and not any(map(operator.gt, signs, self._answers[-1].signs)):
+                    calls = self._answers[-1].calls
                 if not last or last.calls != calls:
                     self._known_at = min(self._known_at, self._now)
-                self._answers.append(_Answer(self._now, status, calls))
-            case m.Pressed("acknowledge"):
+                self._answers.append(_Answer(self._now, status, self._wearable.calls, calls, signs))
+            case m.Pressed("acknowledge") | m.NotAsked("acknowledge"):
                 self._pressed_at = self._now
             case m.Slept():
                 self._awake_since, self._known_at = self._now, math.inf
@@ -110,7 +122,7 @@ class Referee:
                 self._fail(TRUE, f"{lie}, but it says: {notice.message}")
             if _calls_for_help(notice):
                 contact.called_at = self._now
-                contact.tried = self._answers[-1].calls if self._answers else 0
+                contact.tried = self._answers[-1].made if self._answers else 0
                 if "EMERGENCY" in notice.message:
                     contact.emergency_at = self._now
             self._under_way[effect.ticket] = effect.key, effect, contact.tried
@@ -122,11 +134,12 @@ class Referee:
         if snapshot.all_well and not (heard and fresh and heard.status.state == State.OK):
             self._fail(FRESH, "it shows OK")
         self._ringing_since = min(self._ringing_since, self._now) if ringing else math.inf
+        self._unreadable_at = self._unreadable_at if disk_is_readable else self._now
         if ringing:
             self._check_repeats()
             self._rang_at = self._now
         else:
-            self._check_silence(disk_is_readable)
+            self._check_silence(self._before - self._unreadable_at > _STALE_SECONDS)
         self._check_promptness()
 
     @property
@@ -158,7 +171,7 @@ class Referee:
                 self._fail(PROMPT, f"nothing was sent of the call known since {known_at:.1f} s")
 
     def _check_repeats(self) -> None:
-        waited = self._before - self._ringing_since
+        waited = self._before - max([self._ringing_since, *self._wearable.answers[-1:]])
         for key, contact in self._contacts.items():
             due = _BACKUP_SECONDS * (key == self._backup) + _PROMPT_SECONDS
             if waited > due and contact.called_at == -math.inf:
@@ -238,13 +251,14 @@ class Referee:
         if status.seizure and ("no longer looks like" in words or "alarm is over" in words):
             return "the seizure goes on"
         presumed = silent and status.seizure
-        if _calls_for_help(notice) and not (status.latched or presumed):
+        says_unanswered = _calls_for_help(notice) and "Someone has answered" not in words
+        if says_unanswered and not (status.latched or presumed):
             answered = [time for time in wearable.answers if time <= heard.at]
             ends = [s.ended for s in wearable.seizures if s.ended and s.ended <= heard.at]
             if answered and answered[-1] >= max([wearable.called_at, *ends[-1:]]):
                 return "it has been answered"
         if "EMERGENCY" in words.replace("EMERGENCY is withdrawn", "") and not silent:
-            unknown = any(seizure.cut_off for seizure in wearable.seizures)
+            unknown = any(seizure.lost for seizure in wearable.seizures)
             if max(lengths, default=0) < _EMERGENCY_SECONDS - 1 and not unknown:
                 return "no seizure was that long"
         live = event.kind == "alarm" and status.seizure and not silent

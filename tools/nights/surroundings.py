@@ -67,8 +67,9 @@ class Disk:
     def work(self) -> list[m.Input]:
         """Carry out the oldest request."""
         match self.requests.pop(0):
-            case m.Load(log) if self.state == "locked":
-                return [m.Loaded(log, None), m.StoreFailed("it is locked", of_store=False)]
+            case m.Load(log, again) if self.state == "locked":
+                failed = m.StoreFailed("it is locked", of_store=False)
+                return [m.Loaded(log, None)] if again else [m.Loaded(log, None), failed]
             case m.Load(log):
                 return [m.Loaded(log, read_rows(self.connection, log, "", False))]
             case m.Store(rows) if self.state == "ok":

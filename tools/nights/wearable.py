@@ -29,7 +29,7 @@ class Seizure:
 
     began: float
     ended: float | None = None
-    cut_off: bool = False  # The wearable stopped during it.
+    lost: bool = False  # The wearable stopped, lost sight of it or had no log to tie it to.
 
 
 class _Flash:
@@ -74,7 +74,7 @@ class _Flash:
 class SteppedWearable:
     """Set `seizing` and `loose`, and the wearable sees that from its next `run_to` on.
 
-    `seizures`, `calls`, `called_at` and `answers` are the truth, for the referee.
+    `seizures`, `calls`, `logged_calls`, `called_at` and `answers` are the truth, for the referee.
     """
 
     def __init__(self, random: Random, on_change: Callable[[], object]) -> None:
@@ -84,6 +84,7 @@ class SteppedWearable:
         self.loose: frozenset[int] = frozenset()
         self.seizures: list[Seizure] = []
         self.calls, self.called_at = 0, 0.0  # Events that needed an answer, and the latest's time.
+        self.logged_calls = self._unlogged_calls = 0
         self.answers: list[float] = []
         time = SimpleNamespace(
             ticks_ms=lambda: round(1000 * self.now), ticks_add=operator.add, ticks_diff=operator.sub
@@ -102,7 +103,7 @@ class SteppedWearable:
         """Power it up, or restart it. It then takes a seizure that goes on for normal EEG."""
         self.lose_power()
         load = self._firmware.module
-        self.powered, self._changed_at = True, self.now
+        self.powered, self._changed_at, self._unlogged_calls = True, self.now, 0
         self._clock = load("ictus_firmware.clock").Clock()
         self.log = load("ictus_firmware.event_log").EventLog(self._clock)
         self._add_to_log, self.log.add = self.log.add, self._note_event
@@ -116,7 +117,7 @@ class SteppedWearable:
     def lose_power(self) -> None:
         self.powered = self.seizing = False
         if self.seizures and self.seizures[-1].ended is None:
-            self.seizures[-1].cut_off = True
+            self.seizures[-1].lost = True
         self._note_end()
 
     def run_to(self, now: float) -> None:
@@ -191,18 +192,22 @@ class SteppedWearable:
         self.alerts.update(1 << state, faults, protocol.END_NO_SIGNAL)
         if self.log.waiting or (self.log.failing and not self.flash.failing):
             self.log.flush()
+        if not self.log.waiting:
+            self.logged_calls, self._unlogged_calls = self.logged_calls + self._unlogged_calls, 0
 
     def _note_event(self, kind: int, detail: int = 0) -> None:
         self._add_to_log(kind, detail)
         self._on_change()
         if kind == protocol.EVENT_ALARM or (kind == protocol.EVENT_ALARM_END and detail):
             self.calls, self.called_at = self.calls + 1, self.now
+            self._unlogged_calls += 1
         if kind == protocol.EVENT_ALARM and not detail:
             if self.alerts.seizure_seconds():
                 self.seizures[-1].ended = None  # The firmware takes it for the same one.
             else:
-                self.seizures.append(Seizure(self.now))
+                self.seizures.append(Seizure(self.now, lost=not self.log.boot))
         elif kind == protocol.EVENT_ALARM_END:
+            self.seizures[-1].lost |= bool(detail)
             self._note_end()
         elif kind == protocol.EVENT_ACKNOWLEDGED:
             self.answers.append(self.now)

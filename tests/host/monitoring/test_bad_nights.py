@@ -282,3 +282,35 @@ def test_a_server_that_never_answers_gets_a_notice_twice_at_most(night, first):
     first.state, night.wearable.loose = "hung", ALL
     night.run(115)
     assert titles(first) == ["FAULT: NOTHING IS BEING DETECTED"] * 2
+
+
+def test_an_answer_that_the_flash_could_not_log_still_ends_the_calls(night, first):
+    night.link.cut = True
+    seize(night, 5)
+    night.wearable.flash.failing = True
+    night.wearable.press(long=True)
+    night.link.cut = False
+    night.run(130)
+    assert first.saying("Someone has answered") and not first.saying("Go to the wearer")
+
+
+def test_a_restart_that_the_flash_could_not_count_is_no_end_of_a_seizure(night, first):
+    night.wearable.flash.failing = True
+    night.wearable.start()
+    night.run(30)
+    seize(night, 10)
+    night.wearable.start()
+    night.run(5)
+    assert first.saying("MAY BE GOING ON") and not first.saying("no longer looks like")
+
+
+def test_a_database_that_was_locked_at_the_start_is_read_once_it_can_be(night):
+    seize(night, 10)
+    night.kill_monitor()
+    night.link.cut, night.disk.state = True, "locked"
+    night.run(10)
+    night.start_monitor()
+    night.run(20)
+    night.disk.state = "ok"
+    night.run(5)
+    assert night.snapshot().sound == State.ALARM

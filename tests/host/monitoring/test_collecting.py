@@ -172,7 +172,7 @@ def test_of_a_backlog_only_alarms_and_the_standing_fault_are_notified(bench):
         bench.add(kind, int(Fault.LEAD_OFF) * (kind.name[0] == "F"), age=7200)
     bench.add(EventKind.FAULT, int(Fault.LEAD_OFF), age=7200)
     for _ in range(4):
-        bench.turn(faults=Fault.LEAD_OFF)
+        bench.turn(faults=Fault.LEAD_OFF, latched=True)
         bench.uptime += 4
     assert (len(bench.kinds()), bench.posted) == (19, ["alarm", "fault"])
 

@@ -10,7 +10,7 @@ from ictus.monitoring.notifying.notice_text import NEVER_HAD_THE_WEARABLE, STOPP
 from ictus.monitoring.rules import messages as m
 from ictus.monitoring.rules.drafts import Situation
 from ictus.monitoring.rules.faults import LINK, Faults
-from ictus.monitoring.rules.journal import Entry, Journal
+from ictus.monitoring.rules.journal import RETRY_SECONDS, Entry, Journal
 from ictus.monitoring.rules.notices import ESCALATE_SECONDS, LIFE_SECONDS, Address, Notices
 from ictus.monitoring.rules.wearable import Wearable
 from ictus.monitoring.snapshot import Snapshot
@@ -49,6 +49,7 @@ class Machine:
         self._heard_at, self._woke_at = -math.inf, now.steady
         self._waiting: m.Heard | None = None
         self._history_due = now.steady + HISTORY_SECONDS
+        self._started_at, self._reload_at = now.steady, math.inf
         self._silenced_calls: int | None = None  # Answered here, with the wearable out of reach.
         self._told_false: set[int | None] = set()
         self._earlier_calls = 0  # Of the wearables before this one.
@@ -60,6 +61,9 @@ class Machine:
         self._dispatch(given)
         if self._waiting and now.steady >= self._history_due:
             self._hear(self._waiting)
+        if now.steady >= self._reload_at:
+            self._reload_at = math.inf
+            journal.effects.append(m.Load(self.wearable.log or None, again=True))
         self._watch_the_link()
         journal.announce()
         if journal.failure:
@@ -281,7 +285,9 @@ class Machine:
 
     def _on_loaded(self, loaded: m.Loaded) -> None:
         journal = self.journal
-        gap = journal.now.wall - (loaded.cut_off_at or math.inf)
+        self._reload_at = journal.now.steady + RETRY_SECONDS if loaded.rows is None else math.inf
+        started = journal.now.wall - (journal.now.steady - self._started_at)
+        gap = started - (loaded.cut_off_at or math.inf)
         if gap > _LEAST_UNWATCHED_SECONDS:
             self._note_unwatched(gap, "the computer or the monitor had failed")
         earlier = list(map(journal.recalled, loaded.rows or ()))

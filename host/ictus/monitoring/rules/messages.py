@@ -169,6 +169,7 @@ class Load:
     """Read the latest events of a wearable's log, or with None of the log that was last heard."""
 
     log: str | None
+    again: bool = False  # A second try, whose failure is no news.
 
 
 @dataclass(slots=True)

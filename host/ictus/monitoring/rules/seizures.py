@@ -21,7 +21,7 @@ class Seizures:
     boot: int | None = None
     onset: float = 0.0  # Of the seizure's first alarm.
     alarm_began: float = 0.0
-    alarm_ended: float = -math.inf
+    alarm_ended: float = -_SAME_SEIZURE_SECONDS - 1
     ongoing: bool = False
     seen_to_end: bool = False
     alarm: Entry | None = None
@@ -41,7 +41,8 @@ class Seizures:
         return any(call.event.kind == kind for call in self.unanswered)
 
     def begin(self, boot: int | None, uptime: float) -> None:
-        if boot != self.boot or not 0 <= uptime - self.alarm_ended <= _SAME_SEIZURE_SECONDS:
+        pause = uptime // 1 - self.alarm_ended // 1  # The wearable counts whole seconds.
+        if boot != self.boot or not 0 <= pause <= _SAME_SEIZURE_SECONDS:
             self.onset, self.emergency = uptime, None
         self.boot, self.alarm_began, self.ongoing, self.disproved = boot, uptime, True, False
 
@@ -62,7 +63,9 @@ class Seizures:
         elif event.kind == "events_missed":  # The status will say what still holds.
             self.ongoing = False
             self.unanswered = tuple(c for c in self.unanswered if c.event.source != "device")
-        if event.needs_answer and entry not in self.unanswered:
+        if not event.needs_answer:  # It may have taken the place of one that was inferred to.
+            self.unanswered = tuple(call for call in self.unanswered if call is not entry)
+        elif entry not in self.unanswered:
             self.unanswered += (entry,)
 
     def _end(self, end: Entry) -> None:
@@ -85,7 +88,8 @@ class Seizures:
             self.answered_here += tuple(c for c in self.unanswered if c.event.kind != "alarm")
             self.unanswered = tuple(c for c in self.unanswered if c.event.kind == "alarm")
         else:  # One that is collected late does not answer what the monitor has raised since.
-            raised = (call for call in self.unanswered if call.event.kind != "alarm_end")
+            late = self.unanswered if answer.event.source == "device" else ()
+            raised = (call for call in late if call.event.kind != "alarm_end")
             self.unanswered = tuple(call for call in raised if _is_before(answer, call))
             self.answered_here = ()
 

@@ -15,6 +15,7 @@ from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.rules.journal import Entry, Journal
 from ictus.monitoring.rules.messages import Confirm, Heard
 from ictus.monitoring.rules.seizures import Seizures
+from ictus.monitoring.snapshot import is_scored
 from ictus.monitoring.wearable.fault_tracker import FaultTracker, faulty_channels
 from ictus_firmware.protocol import EMERGENCY_SECONDS
 
@@ -97,7 +98,10 @@ class Wearable:
             self._catch_up()
         self._date_by(status)
         self._infer_seizure(status)
-        self._infer_latch(status, awaited)
+        if status.latched:
+            self._infer_call(status)
+        elif self._was_answered(status, awaited):
+            self._infer("acknowledged", status.boot, status.uptime, detail=_UNLOGGED)
         if not self.is_behind:
             self._infer_faults(status)
         self.status = status
@@ -181,7 +185,7 @@ class Wearable:
             entry.event = replace(event, seconds=_length_at(logged, event))
             if same := next((e for e in self._inferred if _is_same(e.event, event)), None):
                 self._inferred.remove(same)
-                same.event, same.at = replace(entry.event, id=None), entry.at
+                same.event, same.at = replace(entry.event, id=None), _earlier(entry, same)
                 journal.save(same)
                 self._follow(same)
                 return
@@ -218,7 +222,7 @@ class Wearable:
             for entry in reversed([entry for entry in self._held if entry.event.kind == kind]):
                 if stand_ins and stand_ins[-1].event.needs_answer == entry.event.needs_answer:
                     stand_in = stand_ins.pop()
-                    entry.identity = stand_in.identity
+                    entry.identity, entry.at = stand_in.identity, _earlier(entry, stand_in)
                     entry.notices |= stand_in.notices
                     self._journal.save(entry)
                 else:
@@ -241,11 +245,14 @@ class Wearable:
     def _infer_seizure(self, status: Status) -> None:
         seizures, before, boot, uptime = self.present, self.status, status.boot, status.uptime
         in_contact = before is not None and 0 <= uptime - before.uptime < _IN_CONTACT_SECONDS
-        if seizures.ongoing and seizures.boot != boot:
+        # A wearable whose flash has failed cannot count its boots.
+        if seizures.ongoing and (seizures.boot != boot or (before and uptime < before.uptime)):
             self._infer_end(seizures, boot, uptime, AlarmEnd.RESTARTED, 0.0)
         elif seizures.ongoing and not status.seizure:
             why = AlarmEnd.NO_SIGNAL if status.faults.blind else AlarmEnd.GAVE_UP
-            why = why if status.unresolved else AlarmEnd.SEIZURE_OVER
+            # The flag may be an earlier end's, and then only the window tells how this one ended.
+            seen = before and before.unresolved and in_contact and is_scored(status.window)
+            why = why if status.unresolved and not seen else AlarmEnd.SEIZURE_OVER
             self._infer_end(seizures, boot, uptime, why, 0.0 if in_contact else None)
         if not status.seizure:
             return
@@ -263,28 +270,34 @@ class Wearable:
         if due and not seizures.emergency:
             self._raise_emergency(seizures, uptime, 0.0)
 
-    def _infer_latch(self, status: Status, awaited: tuple[Entry, ...]) -> None:
-        """Make the calls agree with the latch. `awaited` were unanswered before this status."""
-        seizures, before = self.present, self.status
-        if status.latched and not seizures.unanswered:
+    def _infer_call(self, status: Status) -> None:
+        """Make sure that a wearable that is latched has a call for it."""
+        seizures, boot, uptime = self.present, status.boot, status.uptime
+        if not seizures.unanswered:
             seizures.unanswered, seizures.answered_here = seizures.answered_here, ()
-        if status.latched and not seizures.unanswered:
-            if status.unresolved and seizures.alarm:
-                self._infer_end(seizures, status.boot, status.uptime, AlarmEnd.GAVE_UP, None)
-            elif status.emergency and seizures.alarm:
-                fields = {"detail": _UNLOGGED, "seconds": EMERGENCY_SECONDS}
-                self._infer("emergency", status.boot, status.uptime, None, None, **fields)
-            else:
-                self._infer("alarm", status.boot, status.uptime, None, detail=_UNLOGGED)
-        still = [call for call in awaited if call in seizures.unanswered]
-        was_latched = before.latched if before else any(c.event.kind == "alarm" for c in still)
-        # A restart can lose the latch of an alarm that was never logged. That is no answer.
-        could_be_lost = any(
-            event.log != self.log or (event.source == "monitor" and event.boot != status.boot)
-            for event in (call.event for call in still)
-        )
-        if still and was_latched and not status.latched and not could_be_lost:
-            self._infer("acknowledged", status.boot, status.uptime, detail=_UNLOGGED)
+        # Events that are still to be collected may hold a newer call than any in the log so far.
+        calls = seizures.unanswered + seizures.answered_here
+        kinds = {call.event.kind for call in calls if call.stand_in or not self.is_behind}
+        if status.unresolved and seizures.alarm and "alarm_end" not in kinds and not status.seizure:
+            why = AlarmEnd.GAVE_UP if boot == seizures.boot else AlarmEnd.RESTARTED
+            self._infer_end(seizures, boot, uptime, why, None)
+        elif not kinds and status.emergency and seizures.alarm:
+            fields = {"detail": _UNLOGGED, "seconds": EMERGENCY_SECONDS}
+            self._infer("emergency", boot, uptime, None, None, **fields)
+        elif not kinds:
+            self._infer("alarm", boot, uptime, None, detail=_UNLOGGED)
+
+    def _was_answered(self, status: Status, awaited: tuple[Entry, ...]) -> bool:
+        """Whether a status with no latch shows an answer. `awaited` were unanswered before it."""
+        before, calls = self.status, [call.event for call in self.present.unanswered]
+        if any((e.kind, e.source, e.log) == ("alarm", "device", self.log) for e in calls):
+            return True  # Only an answer releases the latch of an alarm that was logged.
+        still = [call.event for call in awaited if call in self.present.unanswered]
+        # A restart can lose the latch of one that was not. That is no answer.
+        if before:
+            same_boot = before.boot == status.boot and before.uptime <= status.uptime
+            return bool(still) and before.latched and same_boot
+        return any((e.kind, e.log, e.boot) == ("alarm", self.log, status.boot) for e in still)
 
     def _infer_faults(self, status: Status) -> None:
         logged = not status.faults & Fault.STORAGE_FAILING
@@ -318,7 +331,7 @@ class Wearable:
     ) -> None:
         """With no `age`, the end was not seen as it happened, so no length is given either."""
         words = Event(0, EventKind.ALARM_END, why, 0, 0, None).describe()
-        timed = age is not None and boot == seizures.boot
+        timed = age is not None and why != AlarmEnd.RESTARTED
         fields = {
             "detail": "; ".join(filter(None, (words, _UNLOGGED))),
             "code": int(why),
@@ -355,6 +368,11 @@ def _length_at(seizures: Seizures, event: LoggedEvent) -> float | None:
     lasted = round((event.uptime or 0) - seizures.onset, 3)
     known = event.boot == seizures.boot and seizures.alarm and lasted >= 0
     return lasted if known and event.kind in ("emergency", "alarm_end") else None
+
+
+def _earlier(own: Entry, inferred: Entry) -> float | None:
+    """When an event happened. The wall clock may have been set since the wearable dated it."""
+    return min((at for at in (own.at, inferred.at) if at is not None), default=None)
 
 
 def _is_same(inferred: LoggedEvent, own: LoggedEvent) -> bool:

@@ -39,7 +39,7 @@ class StoreWorker:
         self.refusal: IctusError | None = None  # Why the file could not be opened at first.
 
     def load(self, load: m.Load) -> None:
-        self._work.put(partial(self._load, load.log))
+        self._work.put(partial(self._load, load.log, load.again))
 
     def store(self, store: m.Store) -> None:
         self._work.put(partial(self._store, store.rows))
@@ -74,14 +74,15 @@ class StoreWorker:
         except IctusError as error:
             logger.warning("the time that was watched is not stored: %s", error)
 
-    def _load(self, log: str | None) -> None:
+    def _load(self, log: str | None, again: bool) -> None:
         try:
             with self._database.writing() as connection:  # This also makes or upgrades the file.
                 rows = read_rows(connection, log, *self._owner)
         except IctusError as error:
             self.refusal = self.refusal if self.opened.is_set() else error
             self._runner.report(m.Loaded(log, None))
-            self._runner.report(m.StoreFailed(str(error), of_store=False))
+            if not again:
+                self._runner.report(m.StoreFailed(str(error), of_store=False))
         else:
             self._follow([row.event for row in rows])
             self._runner.report(m.Loaded(log, rows, None if log else self._cut_off_at()))
