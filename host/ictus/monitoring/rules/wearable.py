@@ -246,7 +246,8 @@ class Wearable:
         seizures, before, boot, uptime = self.present, self.status, status.boot, status.uptime
         in_contact = before is not None and 0 <= uptime - before.uptime < _IN_CONTACT_SECONDS
         # A wearable whose flash has failed cannot count its boots.
-        if seizures.ongoing and (seizures.boot != boot or (before and uptime < before.uptime)):
+        uncounted = before and before.boot == boot and uptime < before.uptime
+        if seizures.ongoing and (seizures.boot != boot or uncounted):
             self._infer_end(seizures, boot, uptime, AlarmEnd.RESTARTED, 0.0)
         elif seizures.ongoing and not status.seizure:
             why = AlarmEnd.NO_SIGNAL if status.faults.blind else AlarmEnd.GAVE_UP
