@@ -32,6 +32,9 @@ class Ntfy:
 
     def start(self, daily_limit=250):
         command = [PROGRAM, "serve", "--config", self._config, "--listen-http", self._address]
+        # Its cache in memory fails when it is read and written at once.
+        command += ["--cache-file", self._config.with_name("cache.db")]
+        command += ["--cache-startup-queries", "PRAGMA journal_mode = WAL"]
         command += ["--visitor-message-daily-limit", str(daily_limit)]
         command += ["--visitor-request-limit-burst", "100000"]  # The test's own polling counts.
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)

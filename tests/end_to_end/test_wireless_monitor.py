@@ -92,7 +92,7 @@ def test_no_event_is_lost_doubled_or_forged_whatever_the_network_does(monkeypatc
             eventually(lambda: "is silent" in " ".join(monitor.snapshot().faults))
             eventually(lambda: carer.count("is silent"))
             monitor.acknowledge()
-            eventually(lambda: monitor.snapshot().state == State.FAULT)
+            eventually(lambda: monitor.snapshot().sound == State.FAULT)
             proxy.refusing = False
             night.assert_it_catches_up(monitor)
 

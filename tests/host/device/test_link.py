@@ -129,7 +129,7 @@ def test_one_board_serves_any_channel_count_and_logs_no_streamed_alarm(device, c
         (protocol.MUTE, b"\xff\xff", "malformed"),
         (protocol.STREAM_OPEN, b"\x09\x00\x10\x00", "malformed"),
         (protocol.STREAM_SAMPLES, bytes(6), "dropped the stream"),
-        (protocol.TEST_SIGNAL, b"\x01", "no working ADS1299"),
+        (protocol.TEST_SIGNAL, b"\x01", "no working sensor"),
     ],
 )
 def test_a_bad_request_is_refused_by_name(device, kind, payload, message):
