@@ -14,7 +14,7 @@ DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
 PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
 ON_QEMU := tests/kernels --hypothesis-profile few
 
-.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation analog reproduce systems bench soak nights matrix fuzz modules tables wheel clean
+.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation erases analog reproduce systems bench soak nights matrix fuzz modules tables wheel clean
 
 demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
@@ -80,6 +80,9 @@ figures: .venv/installed
 
 ablation: .venv/installed
 	$(BIN)/python -m tools.ablation $(DATA)/open
+
+erases: .venv/installed
+	$(BIN)/python -m tools.erase_figures $(DATA)/open
 
 analog: .venv/installed
 	$(BIN)/python -m tools.analog_figures $(DATA)/open

@@ -24,13 +24,19 @@ def state_of(conditions: int) -> int:
 
 
 class Alerts:
+    """Decides what sounds and what is logged, and holds an alarm until it is acknowledged.
+
+    `calls` counts the events that needed an answer, modulo 2^16. `keep_eeg` is set by each event
+    whose EEG is worth keeping.
+    """
+
     def __init__(self, log: EventLog, clock: Clock) -> None:
         self._log, self._clock = log, clock
         self._conditions = 1 << protocol.WARMUP
         self._logged_faults = self._calm_left = self._onset = self._mutable_from = 0
         self._same_seizure_until = -1
-        self._seizure = self._emergency = False
-        self.faults = self.mute_left = 0
+        self._seizure = self._emergency = self.keep_eeg = False
+        self.faults = self.mute_left = self.calls = 0
         self.latched = log.unanswered  # Status flags. A reset does not silence an alarm.
         self._decide()
 
@@ -120,15 +126,18 @@ class Alerts:
         self._decide()
 
     def mark(self, by: int) -> None:
+        self.keep_eeg = True
         self._log.add(protocol.EVENT_MARK, by)
 
     def _begin_alarm(self) -> None:
         if self._clock.seconds > self._same_seizure_until:
             self._onset, self._emergency = self._clock.seconds, False
-        self._seizure = True
+        self._seizure = self.keep_eeg = True
         self._record(protocol.EVENT_ALARM, 0)
 
     def _record(self, kind: int, detail: int) -> None:
+        if unanswered_after(0, kind, detail):
+            self.calls = (self.calls + 1) & 0xFFFF
         self.latched = unanswered_after(self.latched, kind, detail)
         self._log.add(kind, detail)
         self._decide()

@@ -15,8 +15,11 @@ from ictus_firmware.wearable import Wearable
 def start(model: bytearray, reader: object, writer: object, folder: str = "") -> Wearable:
     """A wearable that answers the host on these streams. `folder` has the radio's secrets."""
     wearable = Wearable(model, reader, writer, folder)
-    for link in wearable.links:
-        link.handlers = Requests(wearable, link).handlers()
+    wearable.link.handlers = Requests(wearable, wearable.link).handlers()
+    if wearable.radio:
+        link = wearable.radio.link
+        link.reporter = requests = Requests(wearable, link)
+        link.handlers = requests.handlers()
     return wearable
 
 

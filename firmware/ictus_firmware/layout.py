@@ -22,3 +22,6 @@ RAILED_COUNT = 8388606  # What a sensor gives for an input that is at its limit.
 
 ADS1299_HOLD = 4  # In an ictus_ads1299, of kernels/device/ads1299.h.
 MODEL_THRESHOLD = 52  # In an ictus_model_header, of kernels/pipeline/pipeline.h.
+
+HISTORY_BYTES = 388  # An ictus_history, of kernels/device/history.h.
+SHORTENER_BYTES = 76  # An ictus_shortener, of kernels/device/shorten.h.

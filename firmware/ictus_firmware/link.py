@@ -27,7 +27,8 @@ MAX_DATA = protocol.MAX_PAYLOAD - 1
 _NONCE_BYTES = 4
 _SUBSCRIPTION_SECONDS = 60
 _RESERVED = protocol.IN_FLIGHT * protocol.MAX_FRAME  # Live data must leave room for replies.
-_OUTBOX = 10 * protocol.MAX_FRAME  # Over half a second of four channels.
+_OUTBOX_FRAMES = 10  # Over half a second of four channels.
+_ROOM_FOR_LIVE = (_OUTBOX_FRAMES - 1) * protocol.MAX_FRAME - _RESERVED
 
 
 def number(message: bytearray, at: int, length: int) -> int:
@@ -44,11 +45,11 @@ class Link:
     seconds until a host that has stopped sending is taken to be gone."""
 
     def __init__(
-        self, transport: "Transport", handlers: "dict[int, Handler]", sends_at_once: bool = True
+        self, transport: "Transport", handlers: "dict[int, Handler]", frames: int = _OUTBOX_FRAMES
     ) -> None:
-        self._transport, self.handlers, self._sends_at_once = transport, handlers, sends_at_once
+        self._transport, self.handlers = transport, handlers
         self.inbox = bytearray(protocol.QUEUE_HEADER_BYTES + 3 * protocol.MAX_FRAME)
-        self.outbox = bytearray(protocol.QUEUE_HEADER_BYTES + _OUTBOX)
+        self.outbox = bytearray(protocol.QUEUE_HEADER_BYTES + frames * protocol.MAX_FRAME)
         self._request = bytearray(protocol.MAX_FRAME)
         # The latest replies, to send again if their requests come again.
         self._replies = [bytearray(protocol.MAX_FRAME) for _ in range(protocol.IN_FLIGHT)]
@@ -90,10 +91,9 @@ class Link:
 
     def publish(self, message: bytearray, length: int) -> None:
         """Send live data, or drop it if the host is silent or is not reading."""
-        if self.listening_left and self.unsent() <= _OUTBOX - _RESERVED - protocol.MAX_FRAME:
+        if self.listening_left and self.unsent() <= _ROOM_FOR_LIVE:
             frame_put(self.outbox, message, length)
-            if self._sends_at_once:
-                self._transport.send(self.outbox)
+            self._transport.send(self.outbox)
 
     def _serve_waiting(self) -> bool:
         length = frame_take(self.inbox, self._request)

@@ -3,7 +3,8 @@
 docs/protocol.md describes them. Both sides also share the framing, kernels/device/link.c.
 """
 
-VERSION = 2
+VERSION = 3  # As DESCRIBE gives it.
+HELLO_VERSION = 2  # No 3 or 4 may stand in a HELLO, since a REPL takes those for Ctrl-C and Ctrl-D.
 
 # A message is its kind, a 16-bit sequence number and a payload.
 HEADER = "<BH"
@@ -31,6 +32,7 @@ REPL = 0x0A
 MEMORY = 0x0B
 LISTENING = 0x0C  # From version 2. It has no sequence number and no reply.
 MEASURE = 0x0D
+KEPT_EEG = 0x0E  # From version 3.
 STREAM_OPEN = 0x10
 STREAM_MODEL = 0x11
 STREAM_START = 0x12
@@ -42,6 +44,8 @@ REPLY = 0x80
 LIVE_WINDOW = 0x81
 LIVE_SAMPLES = 0x82
 LIVE_INPUTS = 0x83  # In place of LIVE_SAMPLES, after MEASURE.
+REPORT = 0x84
+SHORT_SAMPLES = 0x85  # In place of LIVE_SAMPLES, for a host that gets reports.
 
 # A reply's first byte.
 DONE = 0
@@ -69,17 +73,34 @@ STATUS_REQUEST = "<IB"
 EPOCH = 1_704_067_200
 WANT_WINDOWS = 1
 WANT_SAMPLES = 2
+WANT_REPORTS = 4  # From version 3, and only over Wi-Fi.
 # State, flags, faults, boot, uptime (s, ms), battery (mV), mute left (s), damaged frames, newest
 # event, confirmed event. The sample counters and the latest window follow.
 STATUS_REPLY = "<BBHHIHHHHII"
 STATUS_BYTES = 26
 COUNTERS = "<III"
 COUNTERS_BYTES = 12
-STATUS_TAIL = "<H"  # After the window: how long the seizure has lasted (s).
+# After the window: how long the seizure has lasted (s), the count of events that needed an answer,
+# and the newest piece of kept EEG.
+STATUS_TAIL = "<HHI"
+STATUS_TAIL_BYTES = 8
 WINDOW_BYTES = 20
+WINDOW_LOGIT = 4  # The score follows it.
 WINDOW_CONDITIONS = 11
 WINDOW_QUALITY = 12
 STREAM_OPEN_REQUEST = "<BBH"  # Channels, mains, model length.
+
+# A report is a count of events, those events, and a status.
+REPORT_EVENTS = 7
+EVENTS_UNREADABLE = 0xFF  # In place of the count.
+HEARTBEAT_SECONDS = 3
+
+# A piece of kept EEG: format version, channels, boot, uptime (s, ms) and blocks. The blocks follow.
+KEPT_HEADER = "<BBHIHH"
+KEPT_VERSION = 1
+KEPT_BLOCK_BYTES = 9  # For each channel.
+KEPT_BLOCK_MS = 128
+KEPT_PIECES = 64  # The most that a wearable holds.
 
 OK = 0
 WARMUP = 1

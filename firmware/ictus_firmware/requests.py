@@ -5,7 +5,7 @@ import struct
 import sys
 
 import ictus_settings as settings
-from ictus_firmware import layout, protocol
+from ictus_firmware import protocol
 from ictus_firmware.link import DATA, MAX_DATA, PAYLOAD, Link, number
 from ictus_native import copy, intake_bridge
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ictus_firmware.wearable import Wearable
 
 _LATEST_WALL = 0x3F000000  # In 2057. Beyond 30 bits a number would allocate.
+_FAILURES = (OSError, MemoryError)  # Written in place, this tuple would need memory itself.
 _CABLE_ONLY = (
     protocol.TEST_SIGNAL,
     protocol.MEASURE,
@@ -48,6 +49,7 @@ class Requests:
             protocol.MARK: self._mark,
             protocol.TEST_SIGNAL: self._test_signal,
             protocol.MEASURE: self._measure,
+            protocol.KEPT_EEG: self._kept_eeg,
             protocol.REPL: self._repl,
             protocol.MEMORY: self._memory,
             protocol.STREAM_OPEN: stream.open,
@@ -61,6 +63,25 @@ class Requests:
                 handlers[kind] = self._refuse
         return handlers
 
+    def news(self) -> int:
+        """A number that changes with anything that a monitor should hear of at once."""
+        wearable, alerts = self._wearable, self._wearable.alerts
+        counts = wearable.log.newest + self._confirmed + wearable.kept_eeg.newest + alerts.calls
+        return (counts & 0xFF) << 22 | alerts.faults << 9 | alerts.flags() << 3 | alerts.state
+
+    def report(self, message: bytearray) -> int:
+        """Write the oldest unconfirmed events and the status. Returns the message's length."""
+        log, size = self._wearable.log, 0
+        message[PAYLOAD] = 0
+        if log.newest > self._confirmed:
+            try:
+                records = log.after(self._confirmed, protocol.REPORT_EVENTS)
+                size = copy(message, PAYLOAD + 1, records, 0, len(records))
+                message[PAYLOAD] = size // protocol.EVENT_BYTES
+            except _FAILURES:
+                message[PAYLOAD] = protocol.EVENTS_UNREADABLE
+        return self._write_status(message, PAYLOAD + 1 + size)
+
     def _refuse(self, request: bytearray, length: int, reply: bytearray) -> int:
         return -protocol.CABLE_ONLY
 
@@ -73,7 +94,8 @@ class Requests:
             self._wearable.stream.drop()
             self._confirmed = self._wearable.log.confirmed
         self._subscribe(0)
-        reply[DATA] = min(request[PAYLOAD], protocol.VERSION)  # An older host refuses a newer one.
+        # An older host refuses a newer version.
+        reply[DATA] = min(request[PAYLOAD], protocol.HELLO_VERSION)
         return 1
 
     def _describe(self, request: bytearray, length: int, reply: bytearray) -> int:
@@ -86,7 +108,6 @@ class Requests:
     def _facts(self) -> "list[tuple[str, object]]":
         wearable, runtime = self._wearable, sys.implementation
         model, error = wearable.model, wearable.sensing.model_error
-        threshold = 0 if error else struct.unpack_from("<h", model, layout.MODEL_THRESHOLD)[0]
         return [
             ("firmware", settings.VERSION),
             ("protocol", protocol.VERSION),
@@ -100,28 +121,33 @@ class Requests:
             ("mains", settings.MAINS),
             ("model_error", -error),
             ("model_crc", 0 if error else number(model, len(model) - 4, 4)),
-            ("threshold", threshold),
+            ("threshold", wearable.sensing.threshold),
             ("log", "".join([f"{byte:02x}" for byte in wearable.log.identity])),
             ("reset", wearable.reset_cause),
             ("watchdog", int(wearable.watchdog.present)),
+            ("keeps_eeg", int(wearable.kept_eeg.has_memory())),
             ("radio", wearable.radio.state() if wearable.radio else protocol.RADIO_NONE),
         ]
 
     def _status(self, request: bytearray, length: int, reply: bytearray) -> int:
         if length != 5:
             return -protocol.BAD_REQUEST
-        wearable, sensing = self._wearable, self._wearable.sensing
-        alerts, clock, log = wearable.alerts, wearable.clock, wearable.log
-        wall = number(request, PAYLOAD, 4)
+        wearable, wall = self._wearable, number(request, PAYLOAD, 4)
         if 0 < wall < _LATEST_WALL:
-            clock.set_wall(wall)
+            wearable.clock.set_wall(wall)
         self._subscribe(request[PAYLOAD + 4])
         if wearable.radio:
             wearable.radio.note_contact()
+        return self._write_status(reply, DATA) - DATA
+
+    def _write_status(self, message: bytearray, at: int) -> int:
+        """Returns where it ends."""
+        wearable, sensing = self._wearable, self._wearable.sensing
+        alerts, clock, log = wearable.alerts, wearable.clock, wearable.log
         struct.pack_into(
             protocol.STATUS_REPLY,
-            reply,
-            DATA,
+            message,
+            at,
             alerts.state,
             alerts.flags() | wearable.battery.charge_soon * protocol.FLAG_CHARGE_SOON,
             alerts.faults,
@@ -134,11 +160,12 @@ class Requests:
             log.newest,
             self._last_confirmed(),
         )
-        size = protocol.STATUS_BYTES
-        size += copy(reply, DATA + size, sensing.intake, 0, protocol.COUNTERS_BYTES)
-        size += copy(reply, DATA + size, sensing.window, 0, protocol.WINDOW_BYTES)
-        struct.pack_into(protocol.STATUS_TAIL, reply, DATA + size, alerts.seizure_seconds())
-        return size + 2
+        at += protocol.STATUS_BYTES
+        at += copy(message, at, sensing.intake, 0, protocol.COUNTERS_BYTES)
+        at += copy(message, at, sensing.window, 0, protocol.WINDOW_BYTES)
+        lasted, kept = alerts.seizure_seconds(), wearable.kept_eeg.newest
+        struct.pack_into(protocol.STATUS_TAIL, message, at, lasted, alerts.calls, kept)
+        return at + protocol.STATUS_TAIL_BYTES
 
     def _last_confirmed(self) -> int:
         return self._confirmed if self._wearable.radio else self._wearable.log.confirmed
@@ -161,9 +188,20 @@ class Requests:
         return 0
 
     def _acknowledge(self, request: bytearray, length: int, reply: bytearray) -> int:
-        self._wearable.alerts.acknowledge(protocol.BY_HOST)
-        self._wearable.refresh()
-        return 0
+        """A host that says how many calls it knows of cannot silence a later one."""
+        alerts = self._wearable.alerts
+        reply[DATA] = length != 2 or number(request, PAYLOAD, 2) == alerts.calls
+        if reply[DATA]:
+            alerts.acknowledge(protocol.BY_HOST)
+            self._wearable.refresh()
+        return 1 if length == 2 else 0
+
+    def _kept_eeg(self, request: bytearray, length: int, reply: bytearray) -> int:
+        if length != 6:
+            return -protocol.BAD_REQUEST
+        piece, offset = number(request, PAYLOAD, 4), number(request, PAYLOAD + 4, 2)
+        part = self._wearable.kept_eeg.read(piece, offset, MAX_DATA)
+        return copy(reply, DATA, part, 0, len(part))
 
     def _mute(self, request: bytearray, length: int, reply: bytearray) -> int:
         seconds = number(request, PAYLOAD, 2)

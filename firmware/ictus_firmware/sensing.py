@@ -1,5 +1,6 @@
 """The wearer's own EEG: from the sensor through the pipeline, and live to the host if it asks."""
 
+import struct
 from array import array
 from time import ticks_diff, ticks_ms, ticks_us
 
@@ -9,6 +10,7 @@ import ictus_settings as settings
 from ictus_firmware import layout, protocol
 from ictus_firmware.coverage import Coverage
 from ictus_firmware.electrodes import Electrodes
+from ictus_firmware.kept_eeg import KeptEeg
 from ictus_firmware.layout import INTAKE_BAD_INPUTS, INTAKE_LOST
 from ictus_firmware.link import PAYLOAD, Link
 from ictus_firmware.pipeline import Pipeline
@@ -38,8 +40,8 @@ class Sensing:
     in the pipeline since this was last cleared.
     """
 
-    def __init__(self, model: bytearray, links: "list[Link]") -> None:
-        self._links = links
+    def __init__(self, model: bytearray, links: "list[Link]", kept_eeg: KeptEeg) -> None:
+        self._links, self._kept_eeg = links, kept_eeg
         channels = len(settings.LABELS)
         self._most_rows = _BATCH_ROWS
         self._samples = array("i", bytes(4 * _BATCH_ROWS * channels))
@@ -60,6 +62,8 @@ class Sensing:
         self.sampling = False
         self.faults = protocol.FAULT_NO_SENSOR
         self._reset_pipeline()
+        at = layout.MODEL_THRESHOLD
+        self.threshold: int = 0 if self.model_error else struct.unpack_from("<h", model, at)[0]
         self._connect()
 
     def follow_subscriptions(self) -> None:
@@ -147,6 +151,7 @@ class Sensing:
                 self._publish_samples(rows)
             if not self._paused:
                 self._detect(rows, now)
+                self._kept_eeg.add(self._samples, rows)
         elif ticks_diff(now, self._last_row_at) > _SILENT_MS:
             self._give_up()
         return rows
@@ -221,6 +226,7 @@ class Sensing:
         self._hop_rows = 0
         self.window[protocol.WINDOW_CONDITIONS] = 1 << protocol.WARMUP
         self.coverage.restart()
+        self._kept_eeg.forget()
         self._paused = bool(self.model_error or self._test_left)
         self.faults &= protocol.FAULT_NO_SENSOR | protocol.FAULT_SENSOR_SILENT
         self.faults |= protocol.FAULT_MODEL if self.model_error else 0

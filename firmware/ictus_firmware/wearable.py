@@ -12,6 +12,7 @@ from ictus_firmware.clock import Clock
 from ictus_firmware.console import Console
 from ictus_firmware.event_log import EventLog
 from ictus_firmware.inputs import LONG_PRESS, Battery, Button
+from ictus_firmware.kept_eeg import KeptEeg
 from ictus_firmware.link import Link
 from ictus_firmware.outputs import CHARGE_SOON_LIGHT, NO_MONITOR, Outputs
 from ictus_firmware.power import Power
@@ -69,7 +70,9 @@ class Wearable:
         self.radio = _start_radio(folder, self.log) if settings.RADIO else None
         self.outputs = Outputs(ticks_ms())
         self.links = [self.link, self.radio.link] if self.radio else [self.link]
-        self.sensing = Sensing(model, self.links)
+        self.kept_eeg = KeptEeg(len(settings.LABELS), self.clock)
+        self.sensing = Sensing(model, self.links, self.kept_eeg)
+        self.kept_eeg.start()
         self.running = True
         self.refresh()
         self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
@@ -182,6 +185,16 @@ class Wearable:
             self.refresh()
         self.power.after_window(sensing.longest_ms, not conditions & 1 << protocol.WARMUP)
         sensing.longest_ms = 0
+        if self.alerts.keep_eeg:
+            self.alerts.keep_eeg = False
+            self.kept_eeg.keep()
+        elif self.kept_eeg.is_due(sensing.window, sensing.threshold):
+            if self.log.waiting:
+                return  # A new event's sound, log and report come first.
+            # The next window is a second away, so not even a slow erase can delay its alarm.
+            intake_bridge(sensing.intake, True)
+            self.kept_eeg.write(self.log.boot)
+            intake_bridge(sensing.intake, False)
 
     def _press(self, press: int) -> None:
         if press:

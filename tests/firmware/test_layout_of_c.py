@@ -20,9 +20,14 @@ IN_C = {
     "RAILED_COUNT": "ICTUS_FULL_SCALE",
     "ADS1299_HOLD": "offsetof(ictus_ads1299, hold)",
     "MODEL_THRESHOLD": "offsetof(ictus_model_header, alarm.threshold)",
+    "HISTORY_BYTES": "sizeof(ictus_history)",
+    "SHORTENER_BYTES": "sizeof(ictus_shortener)",
 }
 OTHERS = {
     "sizeof(ictus_window)": protocol.WINDOW_BYTES,
+    "offsetof(ictus_window, score) - 2": protocol.WINDOW_LOGIT,
+    "ICTUS_HISTORY_BYTES": protocol.KEPT_BLOCK_BYTES,
+    "ICTUS_SHORT_BYTES": protocol.MAX_PAYLOAD,
     "offsetof(ictus_window, conditions)": protocol.WINDOW_CONDITIONS,
     "offsetof(ictus_window, quality)": protocol.WINDOW_QUALITY,
     "offsetof(ictus_intake, bridged) + 4": protocol.COUNTERS_BYTES,
@@ -36,6 +41,7 @@ OTHERS = {
 def test_python_and_the_compiler_agree():
     numbers = {IN_C[name]: value for name, value in vars(layout).items() if name.isupper()} | OTHERS
     headers = "device/ads1299.h", "device/link.h", "pipeline/pipeline.h"
+    headers += "device/history.h", "device/shorten.h"
     source = "".join(f'#include "{header}"\n' for header in headers) + "".join(
         f'_Static_assert({expression} == {value}, "{expression}");\n'
         for expression, value in numbers.items()

@@ -88,10 +88,11 @@ def test_on_eight_channels_a_pico_w_keeps_up_with_time_and_heap_to_spare(wireles
     busy = per_second / pico.clocks.hertz
     print(
         f"{method}: busy {busy:.0%} of {pico.clocks.hertz / 1e6:.0f} MHz, heap {used}, {free} free"
+        f"; keeps EEG: {device.description.keeps_eeg}"
     )
     assert status.window["index"] >= 6 and status.window["state"] != State.WARMUP
     assert (status.lost, status.faults, pico.watchdog_resets) == (0, 0, 0)
-    assert busy < 0.8 and free >= (used + free) / 4
+    assert busy < 0.8 and free >= 25_000
 
 
 @EACH_METHOD

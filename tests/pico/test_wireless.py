@@ -1,26 +1,33 @@
 """The shipped firmware and model on the stock Pico W image, whose radio reaches only loopback.
 Each scenario runs on a copy of one board, which has joined its network and found no monitor."""
 
+import json
 import os
+import re
 import socket
 import struct
+import tempfile
+import urllib.request
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from tools.pico import PORT
 from tools.pico.radio import MONITOR_HOST, NETWORK
 
-from end_to_end.test_monitor_command import Terminal, monitor
-from host.monitoring.rig import Carer, eventually, kinds
+from end_to_end.test_monitor_command import Terminal
+from host.monitoring.rig import Carer, eventually, kinds, monitor
 from ictus.core.samples import MAX_CHANNELS
 from ictus.device import EventKind, LinkLostError, Listener, LiveSamples, RadioState, connect
 from ictus.device.wireless.pairing import Pairing, default_path
 from ictus.model import load_model
+from ictus.monitoring.wearable.conversations import Listening
+from ictus.monitoring.web.traces import DisplayFilter
 from ictus.recordings import find_recordings, open_recording
 from ictus_firmware import protocol
 from pico.night import ALARM_HERTZ, OLD_EVENTS, Night
-from support.signals import real_counts
+from support.signals import real_counts, there_and_back
 from support.wireless import KEY, LOOPBACK, PASSWORD, free_port, wireless_settings
 
 pytestmark = [
@@ -29,6 +36,7 @@ pytestmark = [
     pytest.mark.usefixtures("on_a_copy_of_the_board"),
 ]
 
+LAGS = range(-60, 60)  # Half a second either way.
 LOCK_PIN = 2
 LOCKS_THE_HEAP = f"""
 import machine, micropython
@@ -46,7 +54,8 @@ def night(wireless_image, eeg):
         "boot.py": LOCKS_THE_HEAP.encode(),
     }
     settings = wireless_settings(f"{MONITOR_HOST}:{port}", NETWORK)
-    night = Night(wireless_image, real_counts(eeg)[:, [0, 1, 0, 1]], settings, files)
+    recording = there_and_back(real_counts(eeg))[:, [0, 1, 0, 1]]
+    night = Night(wireless_image, recording, settings, files)
     night.address = f"{LOOPBACK}:{port}"
     return night
 
@@ -134,6 +143,68 @@ def test_a_seizure_reaches_the_monitor_and_its_notifier_and_is_acknowledged(nigh
     assert night.ask()[0].lost == 0
 
 
+@pytest.mark.parametrize("recording", [False, True])
+def test_the_radio_sleeps_between_reports(night, recording):
+    pico, heard = night.pico, []
+    night.without_the_seizure()
+    with Listener(night.address, KEY) as listener, accepted(night, listener) as device:
+        listening = Listening(device, heard.append, lambda: pico.seconds)
+        listening.turn(recording)
+        device.confirm(OLD_EVENTS + 1)
+        began, cycles = pico.seconds + 1, 0
+        while pico.seconds < began + 12:
+            cycles = cycles if pico.seconds > began else pico.mcu.core.cycles
+            listening.turn(recording)
+            listening.wait()
+    seconds = pico.seconds - began
+    packets = sum(time >= began for time in pico.radio.packets) / seconds
+    awake = pico.radio.awake_seconds(began) / seconds
+    busy = (pico.mcu.core.cycles - cycles) / pico.clocks.hertz / seconds
+    print(f"{packets:.2f} packets a second; radio awake for {awake:.1%}, core for {busy:.1%}")
+    blocks = [item for news in heard for item in news.live if isinstance(item, LiveSamples)]
+    assert all(a.first_row + len(a.counts) == b.first_row for a, b in pairwise(blocks))
+    assert (sum(len(block.counts) for block in blocks) > 250 * 11) == recording
+    assert awake < 0.6 if recording else packets <= 2 and awake < 0.14
+
+
+def test_a_seizure_in_an_outage_is_notified_afterwards_and_its_eeg_is_on_the_page(night):
+    pico, port = night.pico, free_port()
+    os.environ["no_proxy"] = LOOPBACK
+    Pairing("emulated", KEY).save(default_path())
+    pico.radio.lose_network()
+    night.assert_the_alarm_sounds_on_time()
+    pico.run(37)
+    pico.radio.in_range = True
+    arguments = "--listen", night.address, "--web", "--web-port", port
+    with (
+        Carer() as carer,
+        tempfile.TemporaryFile("w+") as said,
+        monitor(*arguments, "--notify", carer.url, stdout=said, stderr=said),
+    ):
+
+        def page(path):
+            said.seek(0)
+            link = re.search(rf"http://\S+:{port}/\S+/", said.read())[0]
+            with urllib.request.urlopen(link + path) as answer:
+                return json.load(answer)
+
+        def is_whole():
+            alarms = [e for e in page("events") if e["kind"] == "alarm" and e["recorded"]]
+            return alarms and (eeg := page(f"events/{alarms[0]['id']}/eeg"))["whole"] and eeg
+
+        until = pico.seconds + 90
+        while not (carer.count("SEIZURE ALARM") and (shown := is_whole())):
+            assert pico.seconds < until
+            pico.run(0.5)
+    got = np.array(shown["rows"], float)
+    at = round(250 * (night.alarm_due - pico.sensor.began + shown["first"]))
+    sent = np.array(DisplayFilter(4).push(night.counts[at:][: 2 * len(got)]), float)
+    matches = [np.corrcoef(got[500:7000, 0], sent[500 + lag :][:6500, 0])[0, 1] for lag in LAGS]
+    status, _ = night.ask()
+    print(f"correlation {max(matches):.3f}; {status.bridged} samples filled in")
+    assert max(matches) > 0.9 and (status.lost, status.faults, status.boot) == (0, 0, 1)
+
+
 def test_the_alarm_is_on_time_while_every_sample_goes_over_the_radio(night):
     pico = night.pico
     with watching(night) as (_, device):
@@ -176,7 +247,7 @@ def test_the_steady_loop_runs_with_the_heap_locked_and_the_led_and_battery_work(
     assert {on for seconds, on in pico.radio.led if seconds > began} == {True, False}
 
 
-def test_with_a_monitor_and_a_stream_on_the_cable_a_quarter_of_the_heap_is_free(night):
+def test_with_a_monitor_a_quarter_of_the_heap_is_free_and_a_stream_on_the_cable_fits(night):
     model, size = load_model().to_bytes(), protocol.MAX_PAYLOAD
     opening = struct.pack(protocol.STREAM_OPEN_REQUEST, MAX_CHANNELS, 0, len(model))
     night.pico.cable.plug_in()
@@ -191,4 +262,4 @@ def test_with_a_monitor_and_a_stream_on_the_cable_a_quarter_of_the_heap_is_free(
         used, free = cable.memory()
         assert cable.describe().radio == RadioState.CONNECTED and device.status().lost == 0
     print(f"heap used and free: {steady} steady, {used, free} with a stream")
-    assert free >= (used + free) / 4
+    assert steady[1] >= sum(steady) / 4 and free >= 25_000

@@ -71,6 +71,11 @@ def real_counts(eeg, name=SEIZURE_FILE, **options):
     return np.concatenate(list(open_recording(eeg / name, **options).counts()))
 
 
+def there_and_back(counts):
+    """Twice as long, with no step in it: a recording that ends in a seizure goes on in one."""
+    return np.concatenate([counts, counts[::-1]])
+
+
 def place_in(played, recorded, seconds):
     """The time in `played` of the moment `seconds` in `recorded`, which is a part of it.
 

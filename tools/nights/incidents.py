@@ -22,6 +22,7 @@ def run_night(seed: int, trace: bool = False) -> Night:
         incidents = random.choices(list(_MISHAPS), list(_MISHAPS.values()), k=random.randint(1, 4))
         for incident in [_seizure] * random.choice((0, 1, 1, 1, 2)) + incidents:
             incident(night, centre + random.uniform(-spread / 2, spread))
+    night.link.reports = bool(seed % 2)
     night.run(NIGHT_SECONDS)
     return night
 

@@ -27,7 +27,8 @@ TRUE = "no notice is false when it is sent"
 SPARING = "faults never use up what an alarm needs"
 
 _PROMPT_SECONDS = 2.0
-_STALE_SECONDS = 5.0
+_STALE_SECONDS, _STALE_REPORT_SECONDS = 5.0, 9.0
+_RELOAD_SECONDS = 5.0
 _BACKUP_SECONDS = 120.0
 _LONGEST_REPEAT_SECONDS = 900.0
 _EMERGENCY_SECONDS = 300.0
@@ -74,7 +75,7 @@ class Referee:
         self._under_way: dict[int, tuple[str, m.Send, int]] = {}
         self._answers: deque[_Answer] = deque(maxlen=8)
         self._now = self._before = self._awake_since = self._started_at = 0.0
-        self._pressed_at = -math.inf
+        self._pressed_at, self._stale = -math.inf, _STALE_SECONDS
         self._known_at = self._ringing_since = math.inf
         self._rang_at = self._unreadable_at = -math.inf
 
@@ -95,7 +96,8 @@ class Referee:
 
     def note_input(self, given: m.Input) -> None:
         match given:
-            case m.Heard(status=status):
+            case m.Heard(status=status, age=age):
+                self._stale = _STALE_SECONDS if age is None else _STALE_REPORT_SECONDS
                 calls, last = self._wearable.calls, self._heard
                 flags = status.latched, status.seizure, status.emergency, status.unresolved
                 signs = self._wearable.logged_calls, *flags
@@ -104,7 +106,9 @@ class Referee:
                     calls = self._answers[-1].calls
                 if not last or last.calls != calls:
                     self._known_at = min(self._known_at, self._now)
-                self._answers.append(_Answer(self._now, status, self._wearable.calls, calls, signs))
+                self._answers.append(
+                    _Answer(self._now - (age or 0), status, self._wearable.calls, calls, signs)
+                )
             case m.Pressed("acknowledge") | m.NotAsked("acknowledge"):
                 self._pressed_at = self._now
             case m.Slept():
@@ -130,7 +134,7 @@ class Referee:
     def look(self, snapshot: Snapshot, disk_is_readable: bool) -> None:
         """Check what shows at the end of a step."""
         heard, ringing = self._heard, snapshot.sound == State.ALARM
-        fresh = heard and self._now - heard.at < _STALE_SECONDS and heard.at >= self._awake_since
+        fresh = heard and self._now - heard.at < self._stale and heard.at >= self._awake_since
         if snapshot.all_well and not (heard and fresh and heard.status.state == State.OK):
             self._fail(FRESH, "it shows OK")
         self._ringing_since = min(self._ringing_since, self._now) if ringing else math.inf
@@ -139,7 +143,7 @@ class Referee:
             self._check_repeats()
             self._rang_at = self._now
         else:
-            self._check_silence(self._before - self._unreadable_at > _STALE_SECONDS)
+            self._check_silence(self._before - self._unreadable_at > _RELOAD_SECONDS)
         self._check_promptness()
 
     @property
@@ -186,7 +190,7 @@ class Referee:
             return
         if heard and heard.status.latched:
             settled = self._now - min(self._known_at, heard.at) > _PROMPT_SECONDS
-            if settled and self._pressed_at < heard.at - _STALE_SECONDS:
+            if settled and self._pressed_at < heard.at - self._stale:
                 self._fail(KEPT, "the wearable is latched, and nothing rings")
         if not wearable.calls or self._answered_since(wearable.called_at):
             return
@@ -231,7 +235,7 @@ class Referee:
     def _lie_by(self, notice: Notice, heard: _Answer | None) -> str | None:
         words, event, wearable = notice.message, notice.event, self._wearable
         status = heard and heard.status
-        silent = not heard or self._now - heard.at >= _STALE_SECONDS
+        silent = not heard or self._now - heard.at >= self._stale
         lengths = [(s.ended or self._now) - s.began for s in wearable.seizures]
         if "Someone has answered" in words and not self._answered_since(0):
             return "nobody has answered"

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from ictus.monitoring.notifying.notice_text import Notice
 from ictus.monitoring.rules import messages as m
-from ictus.monitoring.rules.machine import SILENT_SECONDS
+from ictus.monitoring.rules.machine import REPORT_SECONDS, SILENT_SECONDS
 from ictus.monitoring.storing.database import MIGRATIONS
 from ictus.monitoring.workers.store import read_rows, write_row
 from ictus_firmware import protocol
@@ -19,10 +19,13 @@ TIMEOUT_SECONDS = 30.0
 
 
 class Link:
-    """It carries nothing while `cut`, and one answer in each `period` seconds otherwise."""
+    """It carries nothing while `cut`, and one answer in each `period` seconds otherwise.
+
+    With `reports` those count as reports over Wi-Fi, for which the monitor waits longer.
+    """
 
     def __init__(self, wearable: SteppedWearable) -> None:
-        self.cut, self.period = False, 0.0
+        self.cut, self.period, self.reports = False, 0.0, False
         self.requests: list[m.Ask | m.Confirm] = []
         self._wearable, self._answered_at, self._failed = wearable, -math.inf, False
 
@@ -30,28 +33,32 @@ class Link:
         wearable, quiet = self._wearable, now - self._answered_at
         if wearable.powered and not self.cut and quiet >= self.period:
             self._answered_at, self._failed = now, False
-            while self.requests:
-                self._pass_on(self.requests.pop(0))
-            status = wearable.status(wall)
-            return [m.Heard("night", wearable.describe(), status, wearable.events(status, wall))]
-        if quiet < SILENT_SECONDS or (self._failed and not self.requests):
+            refusals = [answer for request in self.requests for answer in self._pass_on(request)]
+            self.requests, status = [], wearable.status(wall)
+            events, age = wearable.events(status, wall), 0.0 if self.reports else None
+            return [m.Heard("night", wearable.describe(), status, events, age), *refusals]
+        patience = REPORT_SECONDS if self.reports else SILENT_SECONDS
+        if quiet < patience or (self._failed and not self.requests):
             return [m.Tick()]
         asked = [request.request for request in self.requests if isinstance(request, m.Ask)]
         self.requests, self._failed = [], True
         return [m.LinkFailed("no answer from the device"), *map(m.NotAsked, asked)]
 
-    def _pass_on(self, request: m.Ask | m.Confirm) -> None:
+    def _pass_on(self, request: m.Ask | m.Confirm) -> list[m.Input]:
         alerts = self._wearable.alerts
         match request:
             case m.Confirm(_, number):
                 with suppress(OSError):
                     self._wearable.log.confirm(number)
+            case m.Ask("acknowledge", calls=calls) if calls != alerts.calls:
+                return [m.NotAsked("acknowledge")]
             case m.Ask("acknowledge"):
                 alerts.acknowledge(protocol.BY_HOST)
             case m.Ask("mute", seconds):
                 alerts.mute(seconds)
             case m.Ask("mark"):
                 alerts.mark(protocol.BY_HOST)
+        return []
 
 
 class Disk:

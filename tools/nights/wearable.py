@@ -141,7 +141,8 @@ class SteppedWearable:
 
     def describe(self) -> Description:
         log = self.log.identity.hex()
-        return Description("", "", "ADS1299", CHANNELS, 50, 1, 0.5, log, "", True, protocol.VERSION)
+        facts = "", "", "ADS1299", CHANNELS, 50, 1, 0.5, log, "", True, protocol.VERSION
+        return Description(*facts, keeps_eeg=True)
 
     def status(self, wall: float) -> Status:
         """As on a board, asking for it also sets the wearable's wall clock."""
@@ -169,6 +170,7 @@ class SteppedWearable:
             emergency=bool(flags & protocol.FLAG_EMERGENCY),
             unresolved=bool(flags & protocol.FLAG_UNRESOLVED),
             seizure_seconds=alerts.seizure_seconds(),
+            calls=alerts.calls,
         )
 
     def events(self, status: Status, wall: float) -> list[Event]:

@@ -6,9 +6,11 @@ sockets (a GDB server, a TCP console and image downloads) open only when its use
 """
 
 import asyncio
+import math
 import selectors
 import struct
 from importlib import metadata
+from itertools import pairwise
 from typing import Any, NoReturn
 
 from rp2040py.external.cyw43 import bus, nat
@@ -24,6 +26,7 @@ _BRIDGE_PARTS = {"_arp", "_dhcp", "_udp", "_tcp", "_queue_ethernet_frame"}
 _POLL_NANOS = 5e6
 _SEQUENCE_AT, _CREDIT_AT, _CREDIT = 4, 9, 8
 _SET_GPIO, _SET_COUNTRY = b"gpioout\0", b"country\0"
+_SET_SLEEP = b"pm2_sleep_ret\0"
 
 
 class NotTiedError(RuntimeError):
@@ -56,6 +59,7 @@ class Radio:
     `in_range` can be cleared to lose every packet, without the chip's noticing.
     `led` has the time of each change of the LED, and whether it came on.
     `countries` has each country that the chip was given.
+    `packets` has the time of each packet over the air, in either direction.
     """
 
     def __init__(self, chip: Cyw43439, simulator: Any) -> None:
@@ -67,6 +71,8 @@ class Radio:
         self.in_range, self._sequence = True, 0
         self.led: list[tuple[float, bool]] = []
         self.countries: list[str] = []
+        self.packets: list[float] = []
+        self._sleeps_after = math.inf  # Seconds, as the driver sets it.
         self._intercept()
         self._alarm = self._clock.create_alarm(self._serve_sockets)
         self._serve_sockets()
@@ -75,6 +81,11 @@ class Radio:
         """The chip reports that it has lost the access point. No join works until `in_range`."""
         self.in_range = False
         self._bus._queue_disassoc_events()
+
+    def awake_seconds(self, since: float) -> float:
+        """By the driver's rule: the chip stays awake until no packet has moved for a set time."""
+        times = [time for time in self.packets if time >= since] + [self._clock.nanos / 1e9]
+        return sum(min(later - time, self._sleeps_after) for time, later in pairwise(times))
 
     def power_off(self) -> None:
         """A reset lets go of the chip's power pin, which rp2040py fails to notice."""
@@ -107,6 +118,9 @@ class Radio:
                 self.led.append((self._clock.nanos / 1e9, bool(levels & 1)))
             if _SET_COUNTRY in packet:
                 self.countries.append(packet.partition(_SET_COUNTRY)[2][:2].decode())
+            if _SET_SLEEP in packet:
+                (milliseconds,) = struct.unpack_from("<I", packet.partition(_SET_SLEEP)[2])
+                self._sleeps_after = milliseconds / 1000
             write(packet)
 
         def with_credit(packet: bytes) -> None:
@@ -121,12 +135,18 @@ class Radio:
             else:
                 with_credit(chip._build_async_event(bus.CYW43_EV_SET_SSID, 3))  # No such network.
 
+        def from_board(frame: bytes) -> None:
+            self.packets.append(self._clock.nanos / 1e9)
+            if self.in_range:
+                forward(frame)
+
         chip._write_wlan, chip.queue_rx_packet = on_write, with_credit
         chip._queue_join_events = on_join
-        self.bridge.handle_outbound_ethernet_frame = lambda frame: self.in_range and forward(frame)
+        self.bridge.handle_outbound_ethernet_frame = from_board
 
     def _to_board(self, frame: bytes) -> None:
         if self.in_range:
+            self.packets.append(self._clock.nanos / 1e9)
             self._bus.queue_rx_ethernet_frame(frame)
 
     def _serve_sockets(self) -> None:

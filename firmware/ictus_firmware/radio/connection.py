@@ -27,6 +27,14 @@ class Refused(OSError):
     """The other end lacks the key, or what it sent was changed on the way."""
 
 
+def _whole_frames(queue: bytearray, room: int) -> int:
+    """The length of the frames at the start of a queue that fit in `room` bytes."""
+    used, start = number(queue, 0, 2), protocol.QUEUE_HEADER_BYTES
+    if used <= room:
+        return used
+    return max(queue.rfind(b"\0\0", start, start + room + 1) + 1 - start, 0)
+
+
 class Connection:
     """Its buffers last, and `open` starts each attempt. Any failure raises OSError."""
 
@@ -35,6 +43,7 @@ class Connection:
         self._incoming, self._arrived = bytearray(_RECORD_BYTES), bytearray(_RECORD_BYTES)
         self._outgoing = bytearray(_RECORD_BYTES)
         self._socket: socket.socket | None = None
+        self._sent = self._acknowledged = self.lingering_seconds = 0
         self.close()
 
     def open(self, nonce: bytes) -> None:
@@ -53,6 +62,8 @@ class Connection:
 
     def close(self) -> None:
         stream, self._socket = self._socket, None
+        if self.unacknowledged() > 2 * wire.NARROW_WINDOW:
+            self.lingering_seconds = wire.LINGER_SECONDS
         self.is_open = self.trusted = self.answered = False
         self._sent = self._acknowledged = self._written = self._length = self.quiet_seconds = 0
         self._expect(_OPENING, wire.OPENING_BYTES)
@@ -77,14 +88,19 @@ class Connection:
                 self._on_part(queue, used)
             reads -= 1
 
-    def send(self, queue: bytearray) -> bool:
-        """Send the start of the queue as a record, if there is room. Returns whether it went."""
-        if not self._flush() or not self.trusted or self.unacknowledged() >= wire.WINDOW:
+    def send(self, queue: bytearray, live: "bytearray | None", even_empty: bool = False) -> bool:
+        """Send a record, if there is room: the start of `queue`, and after its end whole frames of
+        `live`. Returns whether one went."""
+        waiting = self.unacknowledged()
+        window = wire.NARROW_WINDOW if self.lingering_seconds else wire.WINDOW
+        if not self._flush() or not self.trusted or waiting >= window:
             return False
-        size = min(number(queue, 0, 2), wire.MAX_DATA)
+        size = self._take(queue, 0, min(number(queue, 0, 2), protocol.MAX_FRAME))
+        if live and waiting < wire.LIVE_WINDOW and not self.lingering_seconds:
+            size += self._take(live, size, _whole_frames(live, protocol.MAX_FRAME - size))
+        if not (size or even_empty):
+            return False
         struct.pack_into(wire.HEADER, self._outgoing, 0, size, 0)
-        copy(self._outgoing, wire.HEADER_BYTES, queue, protocol.QUEUE_HEADER_BYTES, size)
-        queue_drop(queue, size)
         self._sealer.seal(self._outgoing, size)
         self._sent = (self._sent + 1) & 0xFFFF
         self._written, self._length = 0, wire.HEADER_BYTES + size + wire.TAG_BYTES
@@ -93,6 +109,11 @@ class Connection:
 
     def unacknowledged(self) -> int:
         return (self._sent - self._acknowledged) & 0xFFFF
+
+    def _take(self, queue: bytearray, at: int, size: int) -> int:
+        copy(self._outgoing, wire.HEADER_BYTES + at, queue, protocol.QUEUE_HEADER_BYTES, size)
+        queue_drop(queue, size)
+        return size
 
     def _flush(self) -> bool:
         left = self._length - self._written
@@ -131,7 +152,7 @@ class Connection:
 
     def _answer(self) -> None:
         theirs = bytes(self._incoming[: wire.OPENING_BYTES])
-        self.answered = True
+        self.answered, self.quiet_seconds = True, 0
         if not theirs.startswith(wire.GREETING):
             raise Refused
         size = wire.SECRET_BYTES

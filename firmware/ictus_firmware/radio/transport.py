@@ -8,10 +8,10 @@ from micropython import const
 import ictus_settings as settings
 from ictus_firmware import protocol, storage
 from ictus_firmware.event_log import EventLog
-from ictus_firmware.link import Link
 from ictus_firmware.radio import wire
 from ictus_firmware.radio.connection import Connection, Refused
 from ictus_firmware.radio.crypto import hmac
+from ictus_firmware.radio.reporting import RadioLink
 from ictus_firmware.radio.wifi import Wifi
 
 TYPE_CHECKING = False
@@ -30,11 +30,10 @@ class Radio:
         self._key, self._log = bytes(storage.read(f"{folder}/{wire.KEY_FILE}")), log
         self._wifi = Wifi(bytes(storage.read(f"{folder}/{wire.PASSWORD_FILE}")))
         self._connection = Connection(self._key)
-        self._nothing = bytearray(protocol.QUEUE_HEADER_BYTES + protocol.MAX_FRAME)
         self._attempts = self._seconds_since_contact = 0
         self._last_failure = protocol.RADIO_NO_MONITOR
         self._polled_at = ticks_ms()
-        self.link = Link(self, {}, sends_at_once=False)
+        self.link = RadioLink(self, self._connection)
 
     def state(self) -> int:
         if len(self._key) != wire.KEY_BYTES:
@@ -44,7 +43,7 @@ class Radio:
         return self._wifi.trouble or self._last_failure
 
     def note_contact(self) -> None:
-        """A host has asked for the status, over Wi-Fi or the cable."""
+        """A host has had the status, over Wi-Fi or the cable."""
         self._seconds_since_contact = 0
 
     def out_of_contact(self) -> bool:
@@ -60,14 +59,15 @@ class Radio:
         self._seconds_since_contact = min(self._seconds_since_contact + 1, settings.UNHEARD_SECONDS)
         self.link.each_second()
         connection = self._connection
+        connection.lingering_seconds = max(connection.lingering_seconds - 1, 0)
         try:
             self._wifi.each_second(connection.trusted)
             if connection.is_open:
                 connection.quiet_seconds += 1
                 if self._wifi.trouble or connection.quiet_seconds > settings.RADIO_TIMEOUT_SECONDS:
                     self._drop(False)
-                elif not connection.unacknowledged():
-                    connection.send(self._nothing)  # So the monitor has something to acknowledge.
+                elif not (connection.unacknowledged() or self.link.reports):
+                    connection.send(self.link.outbox, None, True)  # For the monitor to acknowledge.
             elif not self._wifi.trouble and len(self._key) == wire.KEY_BYTES:
                 connection.open(self._nonce())
         except _FAILURES:
@@ -88,12 +88,14 @@ class Radio:
         return queue[0] | queue[1] << 8
 
     def host_spoke(self) -> None:
-        pass  # Over Wi-Fi, the records' acknowledgements show that the host is reading.
+        if self.link.reports:  # Such a host answers each report, and seldom asks for anything.
+            self.link.renew()
+            self.note_contact()
 
     def send(self, queue: bytearray) -> bool:
-        sent = False
+        sent, live = False, self.link.live if self.link.releasing else None
         try:
-            while (queue[0] or queue[1]) and self._connection.send(queue):
+            while self._connection.send(queue, live):
                 sent = True
         except _FAILURES:
             self._drop(False)

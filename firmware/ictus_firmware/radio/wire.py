@@ -25,6 +25,12 @@ HEADER_BYTES = 4
 MAX_DATA = 384
 TAG_BYTES = 16
 COUNTER_BYTES = 13
-# The wearable's unacknowledged records. When lwIP's 8,000 bytes run out, MicroPython makes even a
-# non-blocking write wait, for up to 10 s. This many fit three times, as closed sockets linger.
-WINDOW = 4
+ACKNOWLEDGE_EVERY = 2
+# The wearable's unacknowledged records, each of one frame's length at most. When lwIP's 8,000 bytes
+# run out, MicroPython makes even a non-blocking write wait, for up to 10 s. These take about 5,600.
+WINDOW = 15
+HEARTBEAT_WINDOW = 14  # Heartbeats leave the rest to events and replies,
+LIVE_WINDOW = 12  # and live data leaves the rest to all three.
+# A closed socket keeps its unsent records for 10 s. Meanwhile the next has no live data, and this:
+NARROW_WINDOW = 2
+LINGER_SECONDS = 12

@@ -11,6 +11,7 @@ from ictus.device.connection.messages import (
     Fault,
     LiveSamples,
     RadioState,
+    Report,
     Status,
 )
 from ictus.device.connection.streaming import stream
@@ -35,6 +36,7 @@ __all__ = [
     "Outage",
     "RadioSetup",
     "RadioState",
+    "Report",
     "Settings",
     "SimulatedWifi",
     "Simulator",

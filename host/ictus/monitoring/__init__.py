@@ -5,6 +5,7 @@ from ictus.monitoring.monitor import Monitor
 from ictus.monitoring.notifying.notifiers import send_test_notice
 from ictus.monitoring.snapshot import Snapshot
 from ictus.monitoring.storing.export import as_csv, as_json_lines
+from ictus.monitoring.storing.kept_eeg import read_kept_eeg
 from ictus.monitoring.storing.verdicts import read_events, review
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "as_csv",
     "as_json_lines",
     "read_events",
+    "read_kept_eeg",
     "review",
     "send_test_notice",
 ]

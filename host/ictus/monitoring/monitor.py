@@ -11,7 +11,6 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Self
 
-from ictus.core.samples import SAMPLE_RATE
 from ictus.device import LiveSamples
 from ictus.device.connection.ports import SIMULATED
 from ictus.errors import BusyError, DeviceError, IctusError
@@ -205,7 +204,7 @@ class Monitor:
             scores=tuple(self._link.scores.copy()),
             model=self._link.model_name,
             recording=file.path if writer and (file := writer.file) else None,
-            unrecorded_seconds=writer.unrecorded_rows / SAMPLE_RATE if writer else 0.0,
+            unrecorded_seconds=writer.unrecorded_seconds(not decided.status) if writer else 0.0,
             advice=(*filter(None, troubles), *decided.advice),
         )
 
@@ -271,7 +270,9 @@ class Monitor:
         if self._keep_awake:
             stack.enter_context(self._keep_awake)
         self._recorder = Recorder(EegWriter(folder, self.simulated, self._database, runner), runner)
-        self._link = link = LinkWorker(source, runner, self._recorder)
+        self._link = link = LinkWorker(
+            source, runner, self._recorder, self._store.collector, self._store.store_piece
+        )
         runner.workers |= dict.fromkeys((m.Ask, m.Confirm), link.requests.append)
         self._end_at = time.monotonic() + (self._duration or math.inf)
         self._threads.append(runner.start("recorder", self._recorder.run))

@@ -57,14 +57,19 @@ void ictus_ads1299_push(ictus_intake *, const void *, const uint8_t *, uint32_t)
 void ictus_intake_bridge(ictus_intake *, bool);
 int ictus_intake_pull(ictus_intake *, int32_t *, int);
 
+int ictus_history_add(void *, const int32_t *, int, int, void *, int, int);
+int ictus_shorten(void *, const void *, int, int, int, void *);
+
 bool has_avx2(void);
 """
 
 _SOURCE = """
 #include "device/ads1299.h"
 #include "device/call.h"
+#include "device/history.h"
 #include "device/intake.h"
 #include "device/link.h"
+#include "device/shorten.h"
 #include "host/batch.h"
 #include "host/resample.h"
 #include "pipeline/pipeline.h"

@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 MODULES = (
     "ictus_native",  # Always loaded.
     "ictus_native_check",  # Every kernel by itself, for the self-test.
+    "ictus_native_eeg",  # Always loaded: shortens EEG, to keep it or to send it by radio.
     "ictus_native_papers",  # The pipeline of a paper's own system.
 )
 # The kernels by name, for other people's programs. It is no part of the firmware.

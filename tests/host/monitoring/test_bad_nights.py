@@ -314,3 +314,28 @@ def test_a_database_that_was_locked_at_the_start_is_read_once_it_can_be(night):
     night.disk.state = "ok"
     night.run(5)
     assert night.snapshot().sound == State.ALARM
+
+
+def test_an_acknowledge_that_a_newer_alarm_overtakes_silences_nothing_and_says_so(night, first):
+    night.link.reports = True
+    seize(night, 10)
+    calm(night, 40)
+    night.link.period = 4
+    night.give(ACKNOWLEDGE)
+    seize(night, 10)
+    now = night.snapshot()
+    assert night.wearable.alerts.latched and now.sound == State.ALARM
+    assert "did not reach the wearable" in now.advice[0] and not first.saying("has answered.")
+    night.give(ACKNOWLEDGE)
+    night.run(10)
+    assert not (night.wearable.alerts.latched or night.snapshot().advice)
+
+
+def test_a_wearable_that_reports_is_not_watched_9_seconds_after_its_last_report_was_made(night):
+    night.link.reports = night.link.cut = True
+    wearable = night.wearable
+    night.give(m.Heard("night", wearable.describe(), wearable.status(1.8e9), (), age=4))
+    night.run(4.5)
+    assert night.snapshot().all_well
+    night.run(0.6)
+    assert "is silent" in night.snapshot().faults[0]

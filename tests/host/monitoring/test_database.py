@@ -11,7 +11,7 @@ import pytest
 
 from host.monitoring.rig import BERLIN
 from ictus.errors import IctusError
-from ictus.monitoring import LoggedEvent, Monitor, as_csv, read_events, review
+from ictus.monitoring import LoggedEvent, Monitor, as_csv, read_events, read_kept_eeg, review
 from ictus.monitoring.storing import event_table
 from ictus.monitoring.storing.coverage import Coverage, CoverageLog, spans_between
 from ictus.monitoring.storing.database import Database
@@ -55,7 +55,7 @@ def test_format_1_is_read_as_it_is_and_keeps_every_row_when_it_is_upgraded(froze
     assert CoverageLog(Database(frozen), "", False).cut_off_at() is None
     assert frozen.read_bytes() == before
     with Database(frozen).writing() as connection:
-        assert connection.execute("PRAGMA user_version").fetchone()[0] == 2
+        assert connection.execute("PRAGMA user_version").fetchone()[0] == 3
     assert rows_of(frozen) == [[(*row, "", "", None, None) for row in events], *others]
     assert read_events(frozen) == listed
 
@@ -64,9 +64,17 @@ def test_format_2_opens(db):
     run_sql(db, Path(__file__).with_name("version_2.sql").read_text())
     _, end, fault = read_events(db)
     assert (end.wearer, end.seconds, end.alarm_id, fault.channels) == ("Sam", 30, 1, "F7-T7,T7-P7")
+    assert read_kept_eeg(end, db) is None
     with Database(db).writing() as connection:
         states = [span.state for span in spans_between(connection, 0, 2e9)]
     assert states == list(Coverage)
+
+
+def test_format_3_opens(db):
+    run_sql(db, Path(__file__).with_name("version_3.sql").read_text())
+    kept = read_kept_eeg(read_events(db, kind="mark")[-1], db)
+    at = round((14.626 - 15 - kept.first) * kept.rate) + 32
+    assert kept.labels == ("F7-T7",) and round(kept.microvolts[at, 0]) == -203
 
 
 def test_listed_times_tell_the_two_passes_of_a_repeated_hour_apart(ictus, frozen):
@@ -92,7 +100,7 @@ def test_format_1_takes_new_events_and_verdicts(frozen, caplog):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "format 3.*update Ictus"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 4"), "format 4.*update Ictus"),
         (lambda path: run_sql(path, "PRAGMA application_id = 0"), "not an Ictus event database"),
         (lambda path: path.write_text("my diary\n" * 200), "not an Ictus event database"),
     ],

@@ -38,6 +38,25 @@ def test_gaps_read_back_as_gaps_with_no_step_after_them(tmp_path):
     assert np.nanmax(np.abs(signals)) < 1e-6
 
 
+def test_another_reader_sees_a_gap_as_an_annotated_flat_line(tmp_path):
+    counts = to_counts(np.random.default_rng(0).normal(0, 0.3, (1000, 2)))
+    counts[250:625] = counts[900:] = MISSING
+    other = edfio.read_edf(record(tmp_path / "x.edf", counts))
+    assert np.abs(other.signals[0].data).max() < 2
+    notes = [(note.onset, note.duration, note.text[:3]) for note in other.annotations]
+    assert notes == [(1, 1.5, "BAD"), (pytest.approx(3.6), 0.4, "BAD")]
+    signals, _ = open_recording(tmp_path / "x.edf").signals()
+    np.testing.assert_array_equal(np.isnan(signals.T), counts == MISSING)
+
+
+def test_the_gaps_of_an_earlier_release_are_still_gaps(tmp_path):
+    path = record(tmp_path / "x.edf", np.zeros((250, 2), np.int32))
+    data = path.read_bytes().replace(b"digital -1 = no data     ", b"digital minimum = no data")
+    path.write_bytes(data[:1024] + b"\x00\x80\xff\xff" + data[1028:])
+    signals, _ = open_recording(path).signals()
+    assert np.isnan(signals[0, :3]).tolist() == [True, False, False]
+
+
 def test_blocks_make_no_difference(tmp_path, waves):
     counts = to_counts(waves[:2, :900].T + 9000)
     counts[299:301, 0] = counts[600, 1] = MISSING

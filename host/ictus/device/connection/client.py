@@ -12,7 +12,8 @@ import numpy as np
 from ictus.core.states import WINDOW
 from ictus.device.connection import native
 from ictus.device.connection.link import Link
-from ictus.device.connection.messages import Description, Event, LiveSamples, Status
+from ictus.device.connection.messages import Description, Event, LiveSamples, Report, Status
+from ictus.device.connection.short_eeg import short_samples
 from ictus.errors import DeviceError, IctusError
 from ictus_firmware import protocol
 
@@ -22,6 +23,7 @@ Parsed = TypeVar("Parsed")
 
 PATIENCE = 10.0
 _MOST_DESCRIPTION = 4096
+_MOST_DATA = protocol.MAX_PAYLOAD - 1  # In a reply.
 
 
 class Device:
@@ -47,11 +49,15 @@ class Device:
     def close(self) -> None:
         self._port.close()
 
+    @property
+    def can_report(self) -> bool:
+        """Whether `subscribe` can ask it for reports: it is on Wi-Fi, with version 3 or later."""
+        return bool(self.link.wireless) and self.description.protocol_version >= 3
+
     def describe(self) -> Description:
-        text = b""
-        while len(text) < _MOST_DESCRIPTION:
-            if not (part := self.link.request(protocol.DESCRIBE, struct.pack("<H", len(text)))):
-                break
+        text, ended = b"", False
+        while not ended and len(text) < _MOST_DESCRIPTION:
+            part, ended = self._read_parts(protocol.DESCRIBE, b"", len(text))
             text += part
         return _understood(Description.parse, text.decode(errors="replace"))
 
@@ -61,9 +67,13 @@ class Device:
         request = struct.pack(protocol.STATUS_REQUEST, wall, self._wanted)
         return _understood(Status.parse, self.link.request(protocol.STATUS, request))
 
-    def subscribe(self, *, windows: bool, samples: bool) -> Status:
-        """Choose what `live` gets. Live data is not sent again if it is lost."""
+    def subscribe(self, *, windows: bool, samples: bool, reports: bool = False) -> Status:
+        """Choose what `live` and `reports` get. Live data is not sent again if it is lost."""
+        if reports and not self.can_report:
+            raise DeviceError("only a wearable on Wi-Fi, with today's firmware, sends reports")
         self._wanted = protocol.WANT_WINDOWS * windows | protocol.WANT_SAMPLES * samples
+        self._wanted |= protocol.WANT_REPORTS * reports
+        self.link.gets_reports = reports
         return self.status()
 
     def live(self, seconds: float = 0.0) -> list[np.void | LiveSamples]:
@@ -80,7 +90,15 @@ class Device:
                 items.append(_understood(np.frombuffer, payload, WINDOW, 1)[0])
             elif message[0] == protocol.LIVE_SAMPLES:
                 items.append(_understood(_samples, payload, len(self.description.channels)))
+            elif message[0] == protocol.SHORT_SAMPLES:
+                items.append(_understood(short_samples, payload, len(self.description.channels)))
         return items
+
+    def reports(self) -> list[Report]:
+        """The reports that have come since the last call. `live` listens for them too."""
+        messages = [self.link.reports.popleft() for _ in range(len(self.link.reports))]
+        at = protocol.HEADER_BYTES
+        return [_understood(Report.parse, message[at:], time.time()) for message in messages]
 
     def live_inputs(self, seconds: float = 0.0) -> list[LiveSamples]:
         """As `live`, for the sensor's own counts, which come only while `ictus check` measures."""
@@ -104,8 +122,14 @@ class Device:
         """Tell the device that every event up to this one has been stored."""
         self.link.request(protocol.CONFIRM, struct.pack("<I", number))
 
-    def acknowledge(self) -> None:
-        self.link.request(protocol.ACKNOWLEDGE)
+    def kept_eeg(self, number: int, offset: int) -> tuple[bytes, bool]:
+        """The next part of a piece of kept EEG, and whether that was its end."""
+        return self._read_parts(protocol.KEPT_EEG, struct.pack("<I", number), offset)
+
+    def acknowledge(self, calls: int | None = None) -> bool:
+        """Silence the alarm. With a status's `calls`, that is refused if there has been another."""
+        payload = b"" if calls is None else struct.pack("<H", calls)
+        return self.link.request(protocol.ACKNOWLEDGE, payload) != b"\0"
 
     def mute(self, seconds: int) -> None:
         """Silence faults and warnings for a while; 0 ends that. Alarms still sound."""
@@ -128,6 +152,12 @@ class Device:
     def stop(self) -> None:
         """Stop detecting, and leave the board at its REPL."""
         self.link.request(protocol.REPL)
+
+    def _read_parts(self, kind: int, what: bytes, offset: int) -> tuple[bytes, bool]:
+        """As much from an offset on as one round trip can bring, and whether it was the rest."""
+        offsets = [offset + index * _MOST_DATA for index in range(protocol.IN_FLIGHT)]
+        data = b"".join(self.link.exchange((kind, what + struct.pack("<H", at)) for at in offsets))
+        return data, len(data) < len(offsets) * _MOST_DATA
 
 
 def _samples(payload: bytes, columns: int) -> LiveSamples:

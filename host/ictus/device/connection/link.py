@@ -4,7 +4,7 @@ import secrets
 import struct
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,31 +51,37 @@ class _Pending:
 
 
 class Link:
-    """`port` is an open pyserial port with a short read timeout. `patience` is in seconds."""
+    """`port` is an open pyserial port with a short read timeout. `patience` is in seconds.
+
+    What the device sends unasked collects in `live` and `reports`, and `on_live` is then called.
+    """
 
     def __init__(self, port: Any, patience: float) -> None:
         self._port, self.patience = port, patience
-        self._wireless = getattr(port, "wireless", False)
-        self._medium = "the wearable's power and its Wi-Fi" if self._wireless else "the cable"
+        self.wireless = getattr(port, "wireless", False)
+        self._medium = "the wearable's power and its Wi-Fi" if self.wireless else "the cable"
         self._decoder = Decoder()
         self._sequence = 0
         self._round_trip = 0.05
         self.live: deque[bytes] = deque(maxlen=_MOST_LIVE_MESSAGES)
+        self.reports: deque[bytes] = deque(maxlen=_MOST_LIVE_MESSAGES)
+        self.on_live: Callable[[], object] = lambda: None
+        self.gets_reports = False
         self.resent = 0
-        self.version = 1  # Of the protocol, as both ends speak it.
+        self.version = 1  # As the HELLO agreed.
         self._wrote_at, self._mid_frame = time.monotonic(), False
         self._live_since_write = 0
 
     def greet(self) -> None:
         while True:
             self._sequence = secrets.randbelow(1 << 16)
-            payload = bytes([protocol.VERSION]) + secrets.token_bytes(4)
+            payload = bytes([protocol.HELLO_VERSION]) + secrets.token_bytes(4)
             # To a board that is still booting, byte 3 is Ctrl-C; and at the REPL, 4 is a reset.
             if not {3, 4} & set(self._frame(protocol.HELLO, payload)):
                 break
         version = self.request(protocol.HELLO, payload)
         self.live.clear()
-        if not version or version[0] > protocol.VERSION:
+        if not version or version[0] > protocol.HELLO_VERSION:
             raise DeviceError("the device speaks a newer protocol than this Ictus; update Ictus")
         self.version = version[0]
 
@@ -106,9 +112,10 @@ class Link:
 
     def _await_first(self, pending: deque[_Pending]) -> bytes:
         # TCP sends again by itself, and each packet costs the wearable power.
-        shortest = _LONGEST_WAIT if self._wireless else _SHORTEST_WAIT
+        longest = max(self.patience / 2, _LONGEST_WAIT) if self.wireless else _LONGEST_WAIT
+        shortest = longest if self.wireless else _SHORTEST_WAIT
         began, wait = time.monotonic(), max(4 * self._round_trip, shortest)
-        resend_at = began + min(wait, _LONGEST_WAIT)
+        resend_at = began + min(wait, longest)
         while pending[0].reply is None:
             self._read(pending)
             now = time.monotonic()
@@ -124,7 +131,7 @@ class Link:
                         self.resent += 1
                         self._write(request.frame)
                 wait *= 1.5
-                resend_at = now + min(wait, _LONGEST_WAIT)
+                resend_at = now + min(wait, longest)
         return _data_of(pending.popleft().reply or b"")
 
     def _read(self, pending: deque[_Pending]) -> None:
@@ -132,21 +139,27 @@ class Link:
             data = self._port.read(max(self._port.in_waiting, 1))
         except OSError as error:
             raise LinkLostError(f"the port failed ({error}); check {self._medium}") from error
-        self._show_presence(data)
+        if not self.gets_reports:
+            self._show_presence(data)
+        reports, unasked = len(self.reports), False
         for message in self._decoder.feed(data):
             if message[0] > protocol.REPLY:
-                self.live.append(message)
-                self._live_since_write += 1
+                (self.reports if message[0] == protocol.REPORT else self.live).append(message)
+                self._live_since_write, unasked = self._live_since_write + 1, True
             elif message[0] == protocol.REPLY and len(message) > protocol.HEADER_BYTES:
                 self._file_reply(pending, message)
+        if len(self.reports) != reports:  # The wearable's radio is still awake for an answer.
+            self._write(encode(_LISTENING))
+        if unasked:
+            self.on_live()
 
     def _show_presence(self, just_read: bytes) -> None:
         """The device sends only to a host that speaks. If it stops in mid-frame, it is waiting to
         learn that its buffer has emptied."""
-        stalled = self._mid_frame and not just_read and not self._wireless
+        stalled = self._mid_frame and not just_read and not self.wireless
         self._mid_frame = just_read[-1:] not in (b"", b"\0")
         due = time.monotonic() > self._wrote_at + (
-            _LONGEST_WAIT if self._wireless else _LISTENING_SECONDS
+            _LONGEST_WAIT if self.wireless else _LISTENING_SECONDS
         )
         if self.version > 1 and (stalled or due or self._live_since_write >= _LISTENING_MESSAGES):
             self._write(encode(_LISTENING))

@@ -4,7 +4,7 @@ import struct
 import zlib
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -137,6 +137,7 @@ class Description:
     radio: RadioState = RadioState.NONE
     inputs: tuple[str, ...] = ()  # From input 1 on; "" if unused. Older firmware gives none.
     common_reference: bool = False
+    keeps_eeg: bool = False  # Around its alarms and marks.
 
     @property
     def model_name(self) -> str:
@@ -144,8 +145,8 @@ class Description:
 
     @property
     def outdated(self) -> bool:
-        """Whether the firmware is older than this host, and should be flashed again."""
-        return self.protocol_version < protocol.VERSION
+        """Whether the firmware is so old that it can miss a seizure, and must be flashed again."""
+        return self.protocol_version < 2
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -167,6 +168,7 @@ class Description:
             RadioState(int(facts.get("radio", protocol.RADIO_NONE))),
             tuple(facts["inputs"].split(",")) if "inputs" in facts else (),
             facts.get("reference") == "common",
+            facts.get("keeps_eeg") == "1",
         )
 
 
@@ -194,6 +196,8 @@ class Status:
     unresolved: bool = False  # It is latched because the detector lost sight of a seizure.
     charge_soon: bool = False
     seizure_seconds: int = 0  # Since the alarm that is on began. Version 1 firmware gives 0.
+    calls: int | None = None  # Events in this boot that needed an answer. From version 3.
+    newest_kept: int = 0  # The number of the latest piece of EEG that it has kept, or 0.
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
@@ -203,6 +207,7 @@ class Status:
         )
         mute, damaged, newest, confirmed, rows, lost, bridged = rest
         tail = struct.calcsize(layout) + WINDOW.itemsize
+        has_all = len(data) >= tail + protocol.STATUS_TAIL_BYTES
         return cls(
             State(state),
             bool(flags & protocol.FLAG_LATCHED),
@@ -218,6 +223,7 @@ class Status:
             bool(flags & protocol.FLAG_UNRESOLVED),
             bool(flags & protocol.FLAG_CHARGE_SOON),
             int.from_bytes(data[tail : tail + 2], "little"),
+            *(struct.unpack_from(protocol.STATUS_TAIL, data, tail)[1:] if has_all else ()),
         )
 
 
@@ -269,6 +275,23 @@ class Event:
         if self.kind == EventKind.LOG_CROWDED:
             return "faults are not logged until the events so far are collected"
         return ""
+
+
+class Report(NamedTuple):
+    """What a wearable on Wi-Fi tells unasked. `events` are the oldest few that are unconfirmed, or
+    None if it cannot read them."""
+
+    status: Status
+    events: list[Event] | None
+
+    @classmethod
+    def parse(cls, payload: bytes, now: float) -> Self:
+        (count,), size = struct.unpack_from("B", payload), protocol.EVENT_BYTES
+        if count == protocol.EVENTS_UNREADABLE:
+            return cls(Status.parse(payload[1:]), None)
+        status = Status.parse(payload[1 + count * size :])
+        records = [payload[1 + index * size :][:size] for index in range(count)]
+        return cls(status, [Event.parse(record, status, now) for record in records])
 
 
 @dataclass(frozen=True, eq=False)

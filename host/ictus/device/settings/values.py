@@ -32,7 +32,7 @@ class Radio:
     monitor: tuple[str, int]
     unheard_seconds: int = 60
     country: str = ""
-    timeout_seconds: int = 5
+    timeout_seconds: int = 10
 
     def as_values(self) -> dict[str, object]:
         return {

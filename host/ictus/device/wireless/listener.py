@@ -18,7 +18,7 @@ from ictus.device.wireless.address import parse_address
 from ictus.device.wireless.session import ANSWER_BYTES, RadioPort, check_answer, new_challenge
 from ictus_firmware.radio import wire
 
-HANDSHAKE_SECONDS = 3.0
+HANDSHAKE_SECONDS = 10.0
 MOST_CALLERS = 64  # That have not yet proved themselves.
 
 _TURN_SECONDS = 0.1
@@ -41,7 +41,7 @@ class _Caller:
 class Listener:
     """Listens at ADDRESS[:PORT] for the wearable that has `key`, until it is closed.
 
-    A caller costs one socket, 37 bytes and one key derivation, for 3 s at most. The wearable's
+    A caller costs one socket, 37 bytes and one key derivation, for 10 s at most. The wearable's
     newest connection replaces any other, which may be half open.
     """
 

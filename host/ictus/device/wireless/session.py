@@ -107,7 +107,7 @@ class RadioPort:
                 self.interrupt("the wearable hung up")
         if self._failure:
             raise OSError(self._failure)
-        if self._received - self._acknowledged >= wire.WINDOW // 2:
+        if self._received - self._acknowledged >= wire.ACKNOWLEDGE_EVERY:
             self._send(b"")
 
     def _open_record(self) -> bool:

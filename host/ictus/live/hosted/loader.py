@@ -5,6 +5,7 @@ import __future__
 import builtins
 import importlib.util
 import os
+import shutil
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -67,5 +68,6 @@ def _os_within(root: Path) -> SimpleNamespace:
         remove=lambda path: os.remove(root / path),
         # On Windows, `rename` would refuse to overwrite.
         rename=lambda old, new: os.replace(root / old, root / new),
+        statvfs=lambda path: (1, 1, 0, 0, shutil.disk_usage(root / path).free),
         urandom=os.urandom,
     )

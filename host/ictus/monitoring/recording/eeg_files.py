@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -61,6 +61,14 @@ def prepare_folder(folder: str | Path, simulated: bool) -> Path:
     return folder
 
 
+class _Written(NamedTuple):
+    """Where the recording has come to: the wearable's next row, and this computer's time."""
+
+    boot: tuple[str, int]
+    row: int
+    at: float
+
+
 class Reports(Protocol):
     """What a writer needs of its monitor."""
 
@@ -91,6 +99,12 @@ class EegWriter:
         self._stale_boots: set[tuple[str | None, int | None]] = set()
         self.file: events_files.RecordedFile | None = None
         self.unrecorded_rows = 0
+        self._last: _Written | None = None
+
+    def unrecorded_seconds(self, is_silent: bool) -> float:
+        """All that is lost since the first sample, with the present silence if there is one."""
+        silence = time.monotonic() - self._last.at if self._last and is_silent else 0
+        return self.unrecorded_rows / SAMPLE_RATE + silence
 
     def record(
         self, blocks: Sequence[LiveSamples], labels: Sequence[str], log: str, status: Status
@@ -157,16 +171,25 @@ class EegWriter:
     def _append(
         self, folder: Path, block: LiveSamples, labels: Sequence[str], log: str, status: Status
     ) -> None:
-        gap = _rows_between(self._first_row + self._rows, block.first_row)
-        if self._recorder:
-            self.unrecorded_rows += max(gap, 0)
-            if not 0 <= gap <= _LONGEST_FILLED_GAP or self._rows >= FILE_SECONDS * SAMPLE_RATE:
-                self.end_file()
+        boot, now, gap = (log, status.boot), time.monotonic(), 0
+        follows = bool(self._last and self._last.boot == boot)
+        if self._last and follows:
+            gap = _rows_between(self._last.row, block.first_row)
+        if self._last and (gap < 0 or not follows):  # Only this computer's clock spans a restart.
+            follows, gap = False, round((now - self._last.at) * SAMPLE_RATE) - len(block.counts)
+        lost = gap = max(gap, 0)
+        if not follows or gap > _LONGEST_FILLED_GAP or self._rows >= FILE_SECONDS * SAMPLE_RATE:
+            self.end_file()
         if not self._recorder:
             self._recorder, gap = self._begin(folder, block.first_row, labels, log, status), 0
+            if lost:
+                note = f"No EEG came for {lost / SAMPLE_RATE:.1f} s before this file"
+                self._recorder.annotate(0, None, note)
         filling = np.full((gap, len(labels)), MISSING, np.int32)
         self._recorder.append(np.concatenate([filling, block.counts]))
         self._rows += gap + len(block.counts)
+        self.unrecorded_rows += lost
+        self._last = _Written(boot, block.first_row + len(block.counts), now)
 
     def _begin(
         self, folder: Path, row: int, labels: Sequence[str], log: str, status: Status

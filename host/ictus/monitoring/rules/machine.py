@@ -17,6 +17,7 @@ from ictus.monitoring.snapshot import Snapshot
 from ictus.monitoring.times import spoken_length
 
 SILENT_SECONDS = 5.0
+REPORT_SECONDS = 9.0  # The same for reports, which are seldom, from when the wearable made one.
 HISTORY_SECONDS = 1.0  # The longest that a wearable's news waits for its stored events.
 
 _REACHABLE_SECONDS = 2.0
@@ -49,6 +50,9 @@ class Machine:
         self._heard_at, self._woke_at = -math.inf, now.steady
         self._waiting: m.Heard | None = None
         self._history_due = now.steady + HISTORY_SECONDS
+        self._by_report = False  # How the wearable was last heard.
+        self._answering_calls: int | None = None  # Those that the latest Acknowledge was for.
+        self._answer_failed = False
         self._started_at, self._reload_at = now.steady, math.inf
         self._silenced_calls: int | None = None  # Answered here, with the wearable out of reach.
         self._told_false: set[int | None] = set()
@@ -80,7 +84,8 @@ class Machine:
     @property
     def reachable(self) -> bool:
         """Whether a request would go to the wearable now."""
-        return self._connected and self._silence < _REACHABLE_SECONDS and self._status is not None
+        prompt = self._by_report or self._silence < _REACHABLE_SECONDS
+        return self._connected and prompt and self._status is not None
 
     @property
     def is_up_to_date(self) -> bool:
@@ -108,6 +113,13 @@ class Machine:
         advice = ["the wearable's battery is getting low; charge it soon"] * bool(
             last and last.charge_soon
         )
+        if self._answer_failed:
+            advice.append(
+                "the Acknowledge did not reach the wearable in time; acknowledge again, or hold "
+                "its button"
+            )
+        if about and about.protocol_version >= 3 and not about.keeps_eeg:
+            advice.append("the wearable has too little memory to keep the EEG of its alarms")
         if about and about.outdated:
             advice.append(
                 "the wearable's firmware is out of date; flash it again with `ictus flash`"
@@ -149,9 +161,13 @@ class Machine:
         return self.journal.now.steady - max(self._heard_at, self._woke_at)
 
     @property
+    def _is_silent(self) -> bool:
+        return self._silence >= (REPORT_SECONDS if self._by_report else SILENT_SECONDS)
+
+    @property
     def _status(self) -> Status | None:
         """The wearable's status, unless that is too old to pass for the present."""
-        fresh = self._heard_at >= self._woke_at and self._silence < SILENT_SECONDS
+        fresh = self._heard_at >= self._woke_at and not self._is_silent
         return self.wearable.status if fresh and not self._waiting else None
 
     @property
@@ -197,7 +213,7 @@ class Machine:
             case m.Pressed():
                 self._on_pressed(given)
             case m.NotAsked():
-                self._do_without_wearable(given.request)
+                self._on_not_asked(given.request)
             case m.TrialWanted():
                 self._notices.send_trials()
             case m.Loaded():
@@ -226,7 +242,8 @@ class Machine:
 
     def _on_heard(self, heard: m.Heard) -> None:
         journal, log = self.journal, heard.about.log
-        journal.port, self._heard_at = heard.port, journal.now.steady
+        journal.port, self._heard_at = heard.port, journal.now.steady - (heard.age or 0)
+        self._by_report = heard.age is not None
         self._connected, self.link = True, m.LinkFailed("")
         if log != self.wearable.log and (log or not self.wearable.status):
             self._change_wearable(log)
@@ -239,6 +256,7 @@ class Machine:
         self._waiting = self._silenced_calls = None
         self.wearable.hear(heard, self.journal.now.steady - self._heard_at)
         self._faults.hear(heard.status, heard.about.channels)
+        self._answer_failed &= heard.status.latched
 
     def _change_wearable(self, log: str | None) -> None:
         """Another wearable, or a new log, cannot answer the calls of the one before."""
@@ -248,7 +266,7 @@ class Machine:
     def _watch_the_link(self) -> None:
         if self._notices.closing:
             return
-        if self._silence < SILENT_SECONDS:
+        if not self._is_silent:
             if self._status:
                 self._faults.end(LINK, "the device answers again")
             return
@@ -261,12 +279,22 @@ class Machine:
         if pressed.request == "mute":
             self._faults.mute(pressed.seconds)
         status = self.wearable.status
+        if pressed.request == "acknowledge":
+            self._answering_calls, self._answer_failed = self._calls, False
         if pressed.request == "acknowledge" and not (status and status.latched and self.reachable):
             self._do_without_wearable("acknowledge")
         elif pressed.request == "mark" and not self.reachable:
             self._do_without_wearable("mark")
-        if self.reachable:
-            self.journal.effects.append(m.Ask(pressed.request, pressed.seconds))
+        if self.reachable and status:
+            self.journal.effects.append(m.Ask(pressed.request, pressed.seconds, status.calls))
+
+    def _on_not_asked(self, request: m.Request) -> None:
+        """An Acknowledge that failed must not silence a call that has come since."""
+        if request == "acknowledge":
+            self._answer_failed = True
+            if self._answering_calls != self._calls:
+                return
+        self._do_without_wearable(request)
 
     def _do_without_wearable(self, request: m.Request) -> None:
         journal, status = self.journal, self.wearable.status

@@ -42,13 +42,14 @@ class Heard:
     """The wearable has answered. Hearing the same again does no harm.
 
     `events` are the oldest of those that it has logged and no host has confirmed, or None if they
-    cannot be read.
+    cannot be read. A report, which comes unasked, has the most seconds old that it can be in `age`.
     """
 
     port: str
     about: Description
     status: Status
     events: Sequence[Event] | None = ()
+    age: float | None = None
 
 
 @dataclass(slots=True)
@@ -69,7 +70,7 @@ class Pressed:
 
 @dataclass(slots=True)
 class NotAsked:
-    """An `Ask` did not reach the wearable, and will not be tried again."""
+    """An `Ask` was not seen to reach the wearable in time, and will not be tried again."""
 
     request: Request
 
@@ -196,10 +197,14 @@ class Confirm:
 
 @dataclass(slots=True)
 class Ask:
-    """Pass on the carer's request to the wearable, over the present connection or not at all."""
+    """Pass on the carer's request to the wearable, over the present connection or not at all.
+
+    `calls` is the status's when the carer asked, so that no later alarm is acknowledged.
+    """
 
     request: Request
     seconds: int = 0
+    calls: int | None = None
 
 
 @dataclass(slots=True)

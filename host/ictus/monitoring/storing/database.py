@@ -10,7 +10,7 @@ from ictus.errors import IctusError
 from ictus.support.paths import home
 
 APPLICATION_ID = int.from_bytes(b"ICTS")
-VERSION = 2
+VERSION = 3
 
 _BUSY_SECONDS = 1.0  # After this, another program's lock is reported as a fault.
 # Times are Unix times. A recording's `pace` is its seconds per second of the device's uptime, and
@@ -49,7 +49,15 @@ CREATE TABLE coverage (
     log TEXT, wearer TEXT NOT NULL, simulated INTEGER NOT NULL, stopped INTEGER NOT NULL
 )
 """
-MIGRATIONS = (_VERSION_1, _VERSION_2)
+# Each row is a piece of the EEG that a wearable kept, as the wearable gave it.
+_VERSION_3 = """
+CREATE TABLE kept_eeg (
+    log TEXT NOT NULL, number INTEGER NOT NULL, boot INTEGER NOT NULL, uptime REAL NOT NULL,
+    seconds REAL NOT NULL, labels TEXT NOT NULL, data BLOB NOT NULL, UNIQUE (log, number)
+);
+CREATE INDEX kept_eeg_by_time ON kept_eeg (log, boot, uptime)
+"""
+MIGRATIONS = (_VERSION_1, _VERSION_2, _VERSION_3)
 
 
 class UnavailableError(IctusError):

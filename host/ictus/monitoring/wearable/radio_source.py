@@ -18,6 +18,7 @@ from ictus.support.paths import home
 logger = logging.getLogger(__name__)
 
 _ACCEPT_SECONDS = 1.0  # The monitor cannot stop while it waits.
+_PATIENCE_SECONDS = 10.0  # Connecting again over a slow network takes longer than waiting.
 
 
 class RadioSource:
@@ -55,7 +56,7 @@ class RadioSource:
         listener = self.listener()
         with suppress(IctusError):  # The key that was read before is better than none.
             listener.key = self._read_key()  # Flashing may have changed it.
-        self._device = listener.accept(_ACCEPT_SECONDS, patience)
+        self._device = listener.accept(_ACCEPT_SECONDS, max(patience, _PATIENCE_SECONDS))
         return self._device
 
     def close(self) -> None:

@@ -15,6 +15,8 @@ from aiohttp import WSMsgType, web
 from ictus.errors import IctusError
 from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.monitor import MUTE_SECONDS, Monitor
+from ictus.monitoring.storing.database import Database
+from ictus.monitoring.storing.kept_eeg import holds_eeg_of
 from ictus.monitoring.storing.verdicts import newest_events, review
 from ictus.monitoring.web import page_state, traces
 from ictus.monitoring.web.summary import is_watching
@@ -116,7 +118,8 @@ class Handlers:
 
     async def _list(self, request: web.Request) -> web.Response:
         events = await _run(self._reader, lambda: self._events(self._version()))
-        return web.json_response(page_state.event_list(events))
+        kept = await _run(self._reader, lambda: self._with_kept_eeg(events))
+        return web.json_response(page_state.event_list(events, kept))
 
     async def _eeg(self, request: web.Request) -> web.Response:
         number = int(request.match_info["id"])
@@ -181,9 +184,15 @@ class Handlers:
             return list(recent)
         return _with_unstored(stored, recent)
 
+    def _with_kept_eeg(self, events: list[LoggedEvent]) -> set[int | None]:
+        """The ids of those events whose EEG the wearable has handed over."""
+        with suppress(IctusError), Database(self._monitor.db).reading() as connection:
+            return {event.id for event in events if holds_eeg_of(connection, event)}
+        return set()
+
     def _read_stretch(self, number: int, version: object) -> str:
         listed = [event for event in self._events(version) if event.id == number]
-        if not (stretch := traces.stretch_around(listed[0]) if listed else None):
+        if not (stretch := traces.stretch_around(listed[0], self._monitor.db) if listed else None):
             raise IctusError("no recording holds this event")
         return json.dumps(stretch, separators=(",", ":"))
 

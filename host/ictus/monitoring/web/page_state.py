@@ -1,5 +1,7 @@
 """What the page shows, as data. Its script only draws this, and sounds what it is told to."""
 
+import math
+from collections.abc import Container
 from datetime import datetime
 
 from ictus.core.states import Quality, State
@@ -24,10 +26,12 @@ def state_of(snapshot: Snapshot, *, with_trial: bool = False) -> dict[str, objec
     """Describe the present for the page. `with_trial` adds the latest trial notice's results."""
     emergency = snapshot.sound == State.ALARM and snapshot.emergency
     volts = snapshot.status.battery_volts if snapshot.status else None
+    lost = math.ceil(snapshot.unrecorded_seconds)
     facts = [
         f"Battery: {volts:.2f} V" if volts else "",
         f"Detector: {snapshot.model}" if snapshot.model else "",
         "Recording the EEG" if snapshot.recording else "Not recording the EEG",
+        f"{lost:,} s of EEG did not reach the recording" if lost else "",
         *(
             for_carer(f"notices to {notifier.name}: {notifier.failure or f'{notifier.sent} sent'}")
             for notifier in snapshot.notifiers
@@ -53,8 +57,10 @@ def state_of(snapshot: Snapshot, *, with_trial: bool = False) -> dict[str, objec
     }
 
 
-def event_list(events: list[LoggedEvent]) -> list[dict[str, object]]:
-    """Describe the events that the page lists, newest first."""
+def event_list(
+    events: list[LoggedEvent], kept: Container[int | None] = ()
+) -> list[dict[str, object]]:
+    """Describe the events that the page lists, newest first. `kept` has those with kept EEG."""
     return [
         {
             "id": event.id,
@@ -64,7 +70,7 @@ def event_list(events: list[LoggedEvent]) -> list[dict[str, object]]:
             "detail": for_carer(notice_text.explanation(event)),
             "urgent": event.needs_answer,
             "reviewable": event.id is not None and event.kind in REVIEWED_KINDS,
-            "recorded": event.recording is not None,
+            "recorded": event.recording is not None or event.id in kept,
             "verdict": event.verdict,
             "note": event.note,
             "before": event.seizure_before,

@@ -2,19 +2,22 @@
 
 from collections import deque
 from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from ictus.core.samples import SAMPLE_RATE, Counts, to_microvolts
+from ictus.core.samples import SAMPLE_RATE, Counts, Floats, to_microvolts
 from ictus.detection import runs
 from ictus.device import LiveSamples
 from ictus.monitoring.event import LoggedEvent
+from ictus.monitoring.storing.kept_eeg import read_kept_eeg
 from ictus.recordings import open_recording
 
 RATE = SAMPLE_RATE // 2
 LIVE_SECONDS = 6
-BEFORE_SECONDS, AFTER_SECONDS = 15, 10
+BEFORE_SECONDS, AFTER_SECONDS = 30, 30
 
 _SETTLING_SECONDS = 2
 _BAND = butter(4, (1, 35), "bandpass", fs=SAMPLE_RATE, output="sos")
@@ -30,7 +33,9 @@ class DisplayFilter:
         self._skip = 0
 
     def push(self, counts: Counts) -> list[Row]:
-        microvolts = to_microvolts(counts)
+        return self.push_microvolts(to_microvolts(counts))
+
+    def push_microvolts(self, microvolts: Floats) -> list[Row]:
         filtered = np.full_like(microvolts, np.nan)
         for index, (channel, result) in enumerate(zip(microvolts.T, filtered.T, strict=True)):
             for start, stop in runs(np.isfinite(channel)):
@@ -85,8 +90,37 @@ class LiveTraces:
         self.count += len(rows)
 
 
-def stretch_around(event: LoggedEvent) -> dict[str, object] | None:
-    """The recorded EEG around an event. `first` is its start, in seconds after the event."""
+def stretch_around(event: LoggedEvent, db: Path) -> dict[str, Any] | None:
+    """The EEG around an event: as recorded, or as the wearable kept it if that has fewer gaps.
+
+    `first` is its start, in seconds after the event.
+    """
+    found = [stretch for stretch in (_recorded(event), _kept(event, db)) if stretch]
+    return max(found, key=_seconds_shown, default=None)
+
+
+def _seconds_shown(stretch: dict[str, Any]) -> int:
+    seconds = stretch["first"] + np.arange(len(stretch["rows"])) / RATE
+    present = np.array([row.count(None) < len(row) for row in stretch["rows"]], bool)
+    shown = present & (seconds >= -BEFORE_SECONDS) & (seconds < AFTER_SECONDS)
+    return round(int(shown.sum()) / RATE)
+
+
+def _kept(event: LoggedEvent, db: Path) -> dict[str, Any] | None:
+    if not (kept := read_kept_eeg(event, db)):
+        return None
+    at_full_rate = np.repeat(kept.microvolts, SAMPLE_RATE // kept.rate, axis=0)
+    stretch = {
+        "labels": kept.labels,
+        "rows": DisplayFilter(len(kept.labels)).push_microvolts(at_full_rate),
+        "rate": RATE,
+        "first": kept.first,
+        "span": [-BEFORE_SECONDS, AFTER_SECONDS],
+    }
+    return stretch | {"whole": _seconds_shown(stretch) == BEFORE_SECONDS + AFTER_SECONDS}
+
+
+def _recorded(event: LoggedEvent) -> dict[str, Any] | None:
     if not (event.recording and event.recording_seconds is not None):
         return None
     recording, moment = open_recording(event.recording), event.recording_seconds

@@ -1,9 +1,10 @@
-"""Does all of the monitor's work on the database: events, the time watched, and new verdicts."""
+"""Does all of the monitor's work on the database: events, EEG, the time watched, and verdicts."""
 
 import logging
 import sqlite3
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,14 +16,16 @@ from ictus.monitoring.event import REVIEWED_KINDS, LoggedEvent
 from ictus.monitoring.rules import messages as m
 from ictus.monitoring.rules.wearable import HISTORY
 from ictus.monitoring.snapshot import Snapshot, is_scored
-from ictus.monitoring.storing import event_table
+from ictus.monitoring.storing import event_table, kept_eeg
 from ictus.monitoring.storing.coverage import Coverage, CoverageLog, Span
 from ictus.monitoring.storing.database import Database
+from ictus.monitoring.wearable.kept_collector import KeptCollector
 from ictus.monitoring.workers.runner import Runner
 
 logger = logging.getLogger(__name__)
 
 _CHORES_SECONDS = 1.0
+_MOST_PIECES = 1000
 _FOLLOWED = 50  # So many of the latest alarms and marks are watched for a verdict.
 
 
@@ -35,6 +38,8 @@ class StoreWorker:
         self._work: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._verdicts: dict[int, tuple[bool | None, str]] = {}
         self._noted: tuple[Coverage, int] | None = None
+        self._pieces: deque[kept_eeg.Collected] = deque(maxlen=_MOST_PIECES)  # Not yet stored.
+        self.collector = KeptCollector()
         self.opened = threading.Event()
         self.refusal: IctusError | None = None  # Why the file could not be opened at first.
 
@@ -43,6 +48,10 @@ class StoreWorker:
 
     def store(self, store: m.Store) -> None:
         self._work.put(partial(self._store, store.rows))
+
+    def store_piece(self, piece: kept_eeg.Collected) -> None:
+        self._pieces.append(piece)
+        self._work.put(self._save_pieces)
 
     def note_coverage(self, snapshot: Snapshot) -> None:
         state, now = _coverage_of(snapshot), time.time()
@@ -68,6 +77,7 @@ class StoreWorker:
             if time.monotonic() >= chores_at:
                 chores_at = time.monotonic() + _CHORES_SECONDS
                 self._save_coverage()
+                self._save_pieces()
                 self._follow_reviews()
         try:
             self._coverage.save(stopped=True)
@@ -78,12 +88,14 @@ class StoreWorker:
         try:
             with self._database.writing() as connection:  # This also makes or upgrades the file.
                 rows = read_rows(connection, log, *self._owner)
+                known = kept_eeg.latest_numbers(connection)
         except IctusError as error:
             self.refusal = self.refusal if self.opened.is_set() else error
             self._runner.report(m.Loaded(log, None))
             if not again:
                 self._runner.report(m.StoreFailed(str(error), of_store=False))
         else:
+            self.collector.known = known | (self.collector.known or set())
             self._follow([row.event for row in rows])
             self._runner.report(m.Loaded(log, rows, None if log else self._cut_off_at()))
         self.opened.set()
@@ -103,6 +115,19 @@ class StoreWorker:
         else:
             self._follow([event for event, _ in written])
             self._runner.report(m.Stored([(event.id or 0, new) for event, new in written]))
+
+    def _save_pieces(self) -> None:
+        if not self._pieces:
+            return
+        try:
+            while self._pieces:
+                with self._database.writing() as connection:
+                    kept_eeg.insert(connection, self._pieces[0])
+                self._pieces.popleft()
+        except IctusError as error:
+            self._runner.begin_fault("kept", f"the EEG of events is not being stored: {error}")
+        else:
+            self._runner.end_fault("kept", "the EEG of events is being stored again")
 
     def _save_coverage(self) -> None:
         try:

@@ -43,7 +43,9 @@ SIGNAL_FIELDS = {
     "reserved": 32,
 }
 # EDF cannot say that one channel lacks a sample. Ictus says so in the signal's reserved field.
-GAP_NOTE = "digital minimum = no data"
+# Its code is next to zero, so that other programs draw a gap as a flat line.
+GAP_CODE, GAP_NOTE = -1, "digital -1 = no data"
+_FIRST_GAP_NOTE = "digital minimum = no data"  # What earlier releases wrote.
 
 
 @dataclass(frozen=True)
@@ -174,7 +176,7 @@ def _signal(fields: dict[str, str], first_byte: int) -> Signal:
         first_byte=first_byte,
         gain=gain,
         offset=bottom - low * gain,
-        gap_code=low if fields["reserved"] == GAP_NOTE else None,
+        gap_code={GAP_NOTE: GAP_CODE, _FIRST_GAP_NOTE: low}.get(fields["reserved"]),
     )
 
 

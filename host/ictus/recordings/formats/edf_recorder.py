@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ictus.core.samples import FULL_SCALE, SAMPLE_RATE, Counts, Floats, to_microvolts
+from ictus.core.samples import FULL_SCALE, MISSING, SAMPLE_RATE, Counts, Floats, to_microvolts
 from ictus.errors import IctusError
-from ictus.recordings.formats.edf_header import FILE_FIELDS, GAP_NOTE, SIGNAL_FIELDS
+from ictus.recordings.formats.edf_header import FILE_FIELDS, GAP_CODE, GAP_NOTE, SIGNAL_FIELDS
 from ictus.support.files import write_whole
 from ictus.support.text import printable
 
@@ -24,7 +24,8 @@ logger = logging.getLogger(__name__)
 HIGH_PASS_HZ = 0.1
 MICROVOLTS_PER_STEP = 0.2
 
-_GAP = -32768
+GAP_ANNOTATION = "BAD_gap: no EEG came"  # MNE leaves out what begins with BAD.
+
 _SLOT_BYTES = 256  # For annotations, in each one-second record.
 _MAX_TEXT_BYTES = 200
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -34,7 +35,8 @@ _COUNT_POSITION = 236
 class EdfRecorder:
     """An EDF+ file that grows. Each call leaves it valid, with all that it has been given.
 
-    The last record is padded with a gap, which later samples overwrite.
+    The last record is padded with a gap, which later samples overwrite. Other programs see a gap
+    as a flat line, so each stretch that every channel lacks is also annotated.
     """
 
     def __init__(self, path: str | Path, labels: Sequence[str], start: datetime) -> None:
@@ -50,7 +52,8 @@ class EdfRecorder:
         self._microseconds = start.microsecond
         self._signal_bytes = 2 * SAMPLE_RATE * len(labels)
         self._records, self._samples = 1, 0
-        self._current = np.full((len(labels), SAMPLE_RATE), _GAP, "<i2")
+        self._gap_began: int | None = None
+        self._current = np.full((len(labels), SAMPLE_RATE), GAP_CODE, "<i2")
         self._blank = self._current.tobytes()
         header = _header(labels, start)
         self._header_bytes = len(header)
@@ -69,17 +72,21 @@ class EdfRecorder:
         digital = np.array(
             [f.digitise(x) for f, x in zip(self._filters, microvolts.T, strict=True)]
         )
+        first = self._samples
         with self._writing():
             while digital.size:
                 record, at = divmod(self._samples, SAMPLE_RATE)
                 part, digital = np.split(digital, [SAMPLE_RATE - at], axis=1)
-                self._current[:, at:] = _GAP
+                self._current[:, at:] = GAP_CODE
                 self._current[:, at : at + part.shape[1]] = part
                 if record < self._records:
                     self._write(self._position(record), self._current.tobytes())
                 else:
                     self._add_record(self._current.tobytes())
                 self._samples += part.shape[1]
+        missing = (counts == MISSING).all(axis=1)
+        for edge in np.flatnonzero(np.diff(missing, prepend=self._gap_began is not None)):
+            self._turn_gap(first + int(edge))
 
     def annotate(self, onset: float, duration: float | None, text: str) -> None:
         """Note something at `onset` seconds from the first sample, at any time before `close`."""
@@ -104,6 +111,8 @@ class EdfRecorder:
     def close(self) -> None:
         if not self._file.closed:
             with self._writing(), self._file:
+                if self._gap_began is not None:
+                    self._turn_gap(self._samples)
                 os.fsync(self._file.fileno())
 
     def __enter__(self) -> Self:
@@ -120,6 +129,12 @@ class EdfRecorder:
             raise IctusError(
                 f"cannot write {self.path}: {error.strerror}; check the disk and its free space"
             ) from error
+
+    def _turn_gap(self, sample: int) -> None:
+        """A gap begins at this sample, or the one that has begun ends."""
+        began, self._gap_began = self._gap_began, sample if self._gap_began is None else None
+        if began is not None:
+            self.annotate(began / SAMPLE_RATE, (sample - began) / SAMPLE_RATE, GAP_ANNOTATION)
 
     def _position(self, record: int) -> int:
         return self._header_bytes + record * (self._signal_bytes + _SLOT_BYTES)
@@ -159,7 +174,7 @@ class _OffsetFilter:
         self._state: Floats | None = None
 
     def digitise(self, microvolts: Floats) -> NDArray[np.int16]:
-        digital = np.full(len(microvolts), _GAP, np.int16)
+        digital = np.full(len(microvolts), GAP_CODE, np.int16)
         edges = np.flatnonzero(np.diff(np.isfinite(microvolts), prepend=False, append=False))
         gain = (1 + self._pole) / 2
         for first, stop in edges.reshape(-1, 2):
@@ -168,8 +183,11 @@ class _OffsetFilter:
             filtered, self._state = self._lfilter(
                 [gain, -gain], [1, -self._pole], microvolts[first:stop], zi=self._state
             )
-            digital[first:stop] = np.clip(np.rint(filtered / MICROVOLTS_PER_STEP), -32767, 32767)
-        if len(digital) and digital[-1] == _GAP:
+            exact = np.clip(filtered / MICROVOLTS_PER_STEP, -32767, 32767)
+            steps = np.rint(exact)
+            beside = GAP_CODE + np.where(exact < GAP_CODE, -1, 1)
+            digital[first:stop] = np.where(steps == GAP_CODE, beside, steps)
+        if len(digital) and digital[-1] == GAP_CODE:
             self._state = None
         return digital
 

@@ -7,7 +7,7 @@ import { drawStretch } from "./traces.js";
 const MARK_BEFORE = 30;
 const MARK_LENGTH = 60;
 const GROWING_MS = 5000;
-const MOST_EEG_REQUESTS = 6; // The EEG after a new event is still being recorded.
+const MOST_EEG_REQUESTS = 30; // The EEG of a new event is still being recorded, or collected.
 
 const list = document.getElementById("events");
 const cards = new Map();
@@ -43,16 +43,18 @@ class Card {
       if (!before || before[name] !== event[name]) input.value = event[name] ?? otherwise;
     }
     if (isMark && !before) this.element.querySelector("details").open = event.verdict === null;
-    if (!event.recorded) this.#part("caption").textContent = "The EEG was not recorded.";
+    if (!event.recorded) this.#part("caption").textContent = "No EEG of this has reached the monitor.";
     else if (event.reviewable && !this.#eegRequests) this.#loadWhenSeen();
   }
 
   draw() {
     if (!this.#stretch) return;
     const canvas = this.element.querySelector("canvas");
+    const [isNew, scroller] = [canvas.hidden, this.#part("scroller")];
     canvas.hidden = false;
+    if (isNew) scroller.scrollLeft = (scroller.scrollWidth - scroller.clientWidth) / 2;
     const [microvolts, [from, to]] = [drawStretch(canvas, this.#stretch), this.#stretch.span];
-    this.#part("caption").textContent = `From ${-from} s before the red line to ${to} s after. Rows are ±${microvolts} µV.`;
+    this.#part("caption").textContent = `From ${-from} s before the red line to ${to} s after: scroll sideways. Rows are ±${microvolts} µV.`;
   }
 
   #part(name) {

@@ -57,7 +57,8 @@ export function drawStretch(canvas, { labels, rows, rate, first, span: [from, to
     const top = channel * rowHeight;
     drawLine(pen, rows, channel, (i) => xAt(first + i / rate), top + rowHeight / 2, rowHeight / 2, microvolts);
     pen.fillStyle = "#8cc4ff";
-    pen.fillText(label, 4, top + 12);
+    // The picture is wider than a phone, so the names come again every 15 s.
+    for (let seconds = from; seconds < to; seconds += 15) pen.fillText(label, xAt(seconds) + 4, top + 12);
   });
   pen.fillStyle = "#ff5c5c";
   pen.fillRect(xAt(0) - 1, 0, 2, height);

@@ -1,0 +1,37 @@
+/* The module `ictus_native_eeg`. firmware/ictus_native_eeg.pyi describes it. */
+#include "arithmetic/fixed.h"
+#include "device/history.h"
+#include "device/shorten.h"
+#include "module.h"
+
+#define PAYLOAD 3 /* Where it starts in a message. */
+
+static void *state_of(mp_obj_t object, int size) {
+    void *state = span(object, MP_BUFFER_RW, 0, size);
+    require(is_aligned(state, 4));
+    return state;
+}
+
+FUNCTION(history_add) {
+    ictus_history *history = state_of(args[0], sizeof(ictus_history));
+    int rows = size_of(args[2]), channels = size_of(args[3]);
+    int blocks = size_of(args[5]), place = size_of(args[6]);
+    require(within(channels, 1, ICTUS_MAX_CHANNELS) && place < blocks);
+    const int32_t *counts = samples(args[1], MP_BUFFER_READ, rows * channels);
+    uint8_t *ring = span(args[4], MP_BUFFER_RW, 0, blocks * channels * ICTUS_HISTORY_BYTES);
+    return MP_OBJ_NEW_SMALL_INT(
+        ictus_history_add(history, counts, rows, channels, ring, blocks, place));
+}
+
+FUNCTION(shorten) {
+    ictus_shortener *state = state_of(args[0], sizeof(ictus_shortener));
+    int from = size_of(args[2]), rows = size_of(args[3]), channels = size_of(args[4]);
+    require(within(channels, 1, ICTUS_MAX_CHANNELS) && state->bits <= 8 * ICTUS_SHORT_BYTES);
+    const uint8_t *live = span(args[1], MP_BUFFER_READ, PAYLOAD, 4 + 3 * rows * channels);
+    uint8_t *out = span(args[5], MP_BUFFER_RW, PAYLOAD, ICTUS_SHORT_BYTES);
+    return MP_OBJ_NEW_SMALL_INT(ictus_shorten(state, live, from, rows, channels, out));
+}
+
+#define FUNCTIONS(entry)                                                                           \
+    entry(MP_QSTR_history_add, history_add, 7) entry(MP_QSTR_shorten, shorten, 6)
+MODULE(FUNCTIONS)
