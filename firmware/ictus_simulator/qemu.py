@@ -53,6 +53,10 @@ class _Os:
     def stat(self, path: str) -> "tuple[int, ...]":
         return (0, 0, 0, 0, 0, 0, len(_content(path)))
 
+    def statvfs(self, path: str) -> "tuple[int, ...]":
+        """Its files take heap, so it claims to be full, and the firmware keeps no EEG in it."""
+        return (4096, 4096, 0, 0, 0)
+
     def mkdir(self, path: str) -> None:
         _written[path] = b""
 

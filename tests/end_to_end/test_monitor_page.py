@@ -93,7 +93,8 @@ def test_an_alarm_sounds_is_acknowledged_and_is_reviewed(page, tmp_path):
         card = page.locator("#events > li", has_text="Seizure alarm")
         card.scroll_into_view_if_needed()
         eventually(lambda: card.locator("canvas").evaluate(INKED) > 10_000)
-        card.get_by_role("button", name="Not a seizure").click()
+        # A click could land where the last one did, and count as a double tap.
+        card.get_by_role("button", name="Not a seizure").press("Enter")
         expect(card.locator(".false")).to_have_attribute("aria-pressed", "true")
         assert "\tfalse_alarm\t" in next(folder.glob("*.tsv")).read_text()
         card.locator("summary").click(position={"x": 5, "y": 15})

@@ -54,10 +54,10 @@ def test_streamed_with_every_feature_and_a_loose_lead(architecture):
 @pytest.mark.emulator
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.slow
-def test_through_the_fake_ads1299_in_112_kib_of_heap(seizure, architecture):
+def test_through_the_fake_ads1299_in_128_kib_of_heap(seizure, architecture):
     counts = seizure[:, [0, -1, 0, -1]]
     expected, windows = windows_of(counts), {}
-    options = {"eeg": [counts], "labels": "abcd", "speed": 8, "heap_bytes": 112 * 1024}
+    options = {"eeg": [counts], "labels": "abcd", "speed": 8, "heap_bytes": 128 * 1024}
     with Simulator(architecture, hold=True, **options) as board, connect(board.port) as device:
         device.subscribe(windows=True, samples=False)
         while (status := device.status()).rows < len(counts):

@@ -19,6 +19,7 @@ from ictus.device import Simulator
 from ictus.kernels import AlarmSettings, Layer, Network, Polynomial
 from ictus.model import Model
 from ictus.monitoring import read_events
+from ictus.monitoring.storing.database import UnavailableError
 from ictus.recordings import recording_from_array
 from ictus.recordings.synthetic import LABELS, generated_recording
 
@@ -72,7 +73,13 @@ def board_playing(recording, speed=math.inf, hold_windows=900):
 
 
 def kinds(db, source=None):
-    return [event.kind for event in read_events(db) if source in (None, event.source)]
+    until = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return [event.kind for event in read_events(db) if source in (None, event.source)]
+        except UnavailableError:  # On a busy computer, a monitor can hold its lock for seconds.
+            if time.monotonic() > until:
+                raise
 
 
 @contextmanager

@@ -54,7 +54,7 @@ class Card {
     canvas.hidden = false;
     if (isNew) scroller.scrollLeft = (scroller.scrollWidth - scroller.clientWidth) / 2;
     const [microvolts, [from, to]] = [drawStretch(canvas, this.#stretch), this.#stretch.span];
-    this.#part("caption").textContent = `From ${-from} s before the red line to ${to} s after: scroll sideways. Rows are ±${microvolts} µV.`;
+    this.#part("caption").textContent = `From ${-from} s before the red line to ${to} s after: slide it sideways. Rows are ±${microvolts} µV.`;
   }
 
   #part(name) {
