@@ -9,6 +9,7 @@ import asyncio
 import math
 import selectors
 import struct
+from contextlib import suppress
 from importlib import metadata
 from itertools import pairwise
 from typing import Any, NoReturn
@@ -46,7 +47,15 @@ class _LoopbackLoop(asyncio.SelectorEventLoop):
 
 
 async def _connect_to_loopback(host: str, port: int) -> Any:
-    return await asyncio.open_connection(LOOPBACK, port)
+    reader, writer = await asyncio.open_connection(LOOPBACK, port)
+    write_eof = writer.write_eof
+
+    def write_eof_unless_reset() -> None:
+        with suppress(OSError):  # rp2040py would crash, where a network only loses the packet.
+            write_eof()
+
+    writer.write_eof = write_eof_unless_reset  # type: ignore[method-assign]
+    return reader, writer
 
 
 def _drop(relay: Any, frame: Any) -> bool:
