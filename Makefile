@@ -73,13 +73,13 @@ flash: .venv/installed
 		$(if $(SETTINGS),--settings "$$SETTINGS")
 
 model: .venv/installed
-	$(BIN)/python -m tools.shipped_model $(DATA)/open
+	$(BIN)/python -m tools.shipped_model $(DATA)
 
 figures: .venv/installed
-	$(BIN)/python -m tools.detection_figures $(DATA)/open
+	$(BIN)/python -m tools.detection_figures $(DATA)
 
 ablation: .venv/installed
-	$(BIN)/python -m tools.ablation $(DATA)/open
+	$(BIN)/python -m tools.ablation $(DATA)
 
 erases: .venv/installed
 	$(BIN)/python -m tools.erase_figures $(DATA)/open

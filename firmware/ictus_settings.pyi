@@ -52,3 +52,4 @@ COUNTRY: str
 MONITOR: tuple[str, int]
 UNHEARD_SECONDS: int
 RADIO_TIMEOUT_SECONDS: int
+SENSITIVITY: int  # The level that the model is set to.

@@ -117,10 +117,11 @@ enum {
     ICTUS_QUALITY_LEAD_OFF = 2,
     ICTUS_QUALITY_RAILED = 4,
     ICTUS_QUALITY_FLAT = 8,
-    ICTUS_QUALITY_FAULTS = 15,
     ICTUS_QUALITY_UNUSED = 16, /* The channel is left out of this window's score. */
     /* It is sound, but a paper's system cannot use it without other channels, which are not. */
     ICTUS_QUALITY_STRANDED = 32,
+    ICTUS_QUALITY_NOISY = 64, /* Steady interference could hide a seizure. It is still scored. */
+    ICTUS_QUALITY_FAULTS = 15 | ICTUS_QUALITY_NOISY,
 };
 
 /* Judges one hop. Any lost sample is flagged, but up to 12 unusable ones leave the hop in use. A

@@ -1,4 +1,4 @@
-"""python -m tools.ablation FOLDER [FAMILY ...]: what each family of features adds to the detector.
+"""python -m tools.ablation DATA [FAMILY ...]: what each family of features adds to the detector.
 
 It informs design, so it leaves out the people who are set apart. False alarms are too few for one
 threshold to rank two detectors: each figure is the mean over the thresholds that give 2 to 10 of
@@ -17,14 +17,15 @@ from ictus.core.states import State, applies
 from ictus.model import Model
 from ictus.training import TrainingOptions, detector, fitting
 from ictus.training.blank import silenced
-from ictus.training.clips import deal_people, find_clips
+from ictus.training.clips import deal_people
 from ictus.training.examples import Examples, make_examples
 from ictus.training.excerpts import Excerpt, cut_excerpts
 from ictus.training.filtered import Filtered, workspace
 from ictus.training.options import DEFAULT_FEATURES, FAMILIES
 from ictus.training.strict_count import EARLY_SECONDS
 from ictus.training.threshold import join_peaks
-from tools.detection_figures import SEEDS, SET_APART, cell, heading, row
+from tools.detection_figures import SEEDS, cell, heading, row
+from tools.shipped_data import SET_APART, shipped_clips
 
 FOLDS = 4
 RECIPE = replace(fitting.FROM_SCRATCH, steps=700)
@@ -61,7 +62,7 @@ def caught_and_delay(
 
 
 def main(folder: str, families: Sequence[str]) -> None:
-    clips = [clip for clip in find_clips(folder) if clip.person not in SET_APART]
+    clips = [clip for clip in shipped_clips(folder) if clip.person not in SET_APART]
     choices: dict[str, tuple[str, ...]] = {"Shipped": DEFAULT_FEATURES}
     for family in families:
         change = "Without" if family in DEFAULT_FEATURES else "With"

@@ -1,28 +1,27 @@
-"""python -m tools.detection_figures FOLDER [general|personal]: the tables of docs/evaluation.md.
+"""python -m tools.detection_figures DATA [general|personal]: the tables of docs/evaluation.md.
 
-Each cell is the median of three seeds, with their range.
+Each cell of the general tables is the median of three seeds, with their range. Adapting takes the
+first seed alone.
 """
 
 import logging
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from statistics import median
 
 from ictus.evaluation.detection import held_out_outcomes
+from ictus.evaluation.hard_trials import FAILURES
 from ictus.evaluation.interruptions import KINDS
 from ictus.evaluation.personal import personal_outcomes, strangers_figures
 from ictus.evaluation.running import CURVE_OFFSETS, Outcome
 from ictus.evaluation.summary import Figures, summarise
+from ictus.model.sensitivity import SENSITIVITY_OFFSETS
 from ictus.training import TrainingOptions
 from ictus.training.clips import Clip, find_clips
+from tools.shipped_data import SET_APART, shipped_clips
 
 SEEDS = (0, 1, 2)
-# A third of the people. No result of theirs may inform a choice of features, network or recipe.
-SET_APART = """
-    PN07 PN10 PN17 SC400 chb01 chb03 chb06 chb11 chb18 chb23 gb12 gb28 gb43 gb63 gb80 gb82
-    gb84 gb88 muse02 muse03 muse04 muse07 muse08 muse09 muse17 muse18 muse27 muse29 muse31
-    muse32 muse33 ucd002 ucd005 ucd008 ucd015 ucd025 ucd026 ucd028
-""".split()  # noqa: SIM905
 LIGHT_SLEEPERS = ("ucd018", "prerau")
 
 Groups = dict[str, Callable[[Clip], bool]]
@@ -70,8 +69,13 @@ def in_dataset(name: str) -> Callable[[Clip], bool]:
     return lambda clip: clip.dataset == name
 
 
-def general(clips: Sequence[Clip]) -> None:
-    runs = [held_out_outcomes(clips, TrainingOptions(seed=seed), 5) for seed in SEEDS]
+def general(data: Path) -> None:
+    clips = shipped_clips(data)
+    print_general([held_out_outcomes(clips, TrainingOptions(seed=seed), 5) for seed in SEEDS])
+
+
+def print_general(runs: Sequence[Sequence[Outcome]]) -> None:
+    clips = [outcome.clip for outcome in runs[0]]
     groups = THIRDS | {name: in_dataset(name) for name in sorted({c.dataset for c in clips})}
     groups["Light and REM sleep"] = lambda clip: clip.person in LIGHT_SLEEPERS
     groups["Seizures of 15 s or less"] = short
@@ -80,10 +84,15 @@ def general(clips: Sequence[Clip]) -> None:
         row(name, *counts([f["overall"] for f in within(runs, belongs)]))
     whole = within(runs, THIRDS["All"])
     row("Band-power baseline", *counts([f["overall"]["baseline"] for f in whole]))
-    heading("Threshold", *(f"{offset:+g}" for offset in CURVE_OFFSETS))
-    for name, form in ("caught", ".0f"), ("false_alarms", ".0f"), ("median_delay", ".1f"):
-        points = zip(*(f["curve"] for f in whole), strict=True)
-        row(name, *(format(median(p[name] for p in point), form) for point in points))
+    heading("Sensitivity", "Caught", "False alarms a day", "Median delay (s)")
+    for level, offset in SENSITIVITY_OFFSETS.items():
+        points = [f["curve"][CURVE_OFFSETS.index(offset)] for f in whole]
+        names = ("caught", ".0f"), ("false_alarms_per_day", ".1f"), ("median_delay", ".1f")
+        row(level, *(cell((point[name] for point in points), form) for name, form in names))
+    hard_cases({name: within(runs, belongs) for name, belongs in THIRDS.items()})
+    shares = within(runs, in_dataset("in-bed")), within(runs, in_dataset("headband"))
+    noisy = (cell((f["overall"]["time_noisy"] for f in each), ".2%") for each in shares)
+    print("\nTime called noisy: {} in bed, and {} in a dry headband".format(*noisy))
     heading("Still caught", *KINDS)
     for name, belongs in THIRDS.items():
         trials = [f["interruptions"] for f in within(runs, belongs)]
@@ -91,6 +100,18 @@ def general(clips: Sequence[Clip]) -> None:
     print("\nSzCORE's F1:", cell((f["overall"]["szcore"]["f1"] for f in whole), ".2f"))
     print("Resampling people, with the first seed:", whole[0]["resampling_people"])
     print("Missed, with the first seed:", missed(whole[0]))
+
+
+def hard_cases(groups: dict[str, list[Figures]]) -> None:
+    heading("", *groups)
+    errors = ((f["overall"]["median_end_error"] for f in runs) for runs in groups.values())
+    row("Median error of the alarm's end (s)", *(cell(each, ".1f") for each in errors))
+    for kind in FAILURES:
+        cells = []
+        for trials in ([f["hard_trials"][kind] for f in runs] for runs in groups.values()):
+            tried = median(each["trials"] for each in trials)
+            cells.append(f"{cell((each['share'] for each in trials), '.0%')} of {tried}")
+        row(kind, *cells)
 
 
 def short(clip: Clip) -> bool:
@@ -104,9 +125,11 @@ def missed(figures: Figures) -> dict[str, str]:
     }
 
 
-def personal(clips: Sequence[Clip]) -> None:
-    wearers = list(filter(in_dataset("chbmit-temporal"), clips))
-    runs = [personal_outcomes(wearers, clips, TrainingOptions(seed=seed), None) for seed in SEEDS]
+def personal(data: Path) -> None:
+    # A wearer's later lead-ins were cut from the postictal EEG of `chbmit-ends`, so the wearers
+    # come without it.
+    wearers = list(filter(in_dataset("chbmit-temporal"), find_clips(data / "open")))
+    runs = [personal_outcomes(wearers, shipped_clips(data), TrainingOptions(seed=SEEDS[0]), None)]
     heading("", "Caught", "False alarms", "Median delay (s)")
     for model in "general", "adapted":
         for name, belongs in THIRDS.items():
@@ -125,4 +148,4 @@ def personal(clips: Sequence[Clip]) -> None:
 if __name__ == "__main__":
     logging.basicConfig(level=logging.ERROR)
     for part in sys.argv[2:] or ["general", "personal"]:
-        {"general": general, "personal": personal}[part](find_clips(sys.argv[1]))
+        {"general": general, "personal": personal}[part](Path(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""python -m tools.shipped_model FOLDER: rebuilds the shipped model, and the rehearsal that goes
+"""python -m tools.shipped_model DATA: rebuilds the shipped model, and the rehearsal that goes
 with it."""
 
 import logging
@@ -7,15 +7,16 @@ from pathlib import Path
 
 from ictus.support.paths import SOURCES
 from ictus.training import TrainingOptions
-from ictus.training.clips import survey_clips
+from ictus.training.clips import Data
 from ictus.training.filtered import workspace
 from ictus.training.models import train_general
+from tools.shipped_data import shipped_clips
 
 DATA = SOURCES / "host/ictus/data"
 
 
 def main(folder: Path) -> None:
-    data, options = survey_clips(folder), TrainingOptions()
+    data, options = Data(shipped_clips(folder), []), TrainingOptions()
     with workspace() as space:
         model, rehearsal = train_general(space.filter(data.clips, options.jobs), options)
     model.save(DATA / "default.ictm")

@@ -9,8 +9,6 @@ from ictus_firmware.outputs import EMERGENCY_SOUND
 
 # A fault must stay away this long before its end is logged, or a flickering lead wears the flash.
 _CALM_SECONDS = const(10)
-# An alarm that is back this soon is the same seizure, so the time until an emergency runs on.
-_SAME_SEIZURE_SECONDS = const(30)
 _DOUBLE_PRESS_SECONDS = const(3)  # A second press this soon after an answer does not mute.
 _BLIND = protocol.FAULT_NOT_DETECTING | protocol.FAULT_NO_SENSOR | protocol.FAULT_MODEL
 
@@ -91,7 +89,7 @@ class Alerts:
     def end_alarm(self, why: int) -> None:
         """Unless the seizure was seen to end, a person has to answer again."""
         if self._seizure:
-            self._same_seizure_until = self._clock.seconds + _SAME_SEIZURE_SECONDS
+            self._same_seizure_until = self._clock.seconds + protocol.SAME_SEIZURE_SECONDS
         self._seizure = False
         self._record(protocol.EVENT_ALARM_END, why)
 

@@ -5,6 +5,7 @@ from micropython import const
 from ictus_firmware import protocol
 
 _UNUSED = const(16)  # The quality flag of a channel that is left out of the score.
+_NOISY = const(64)
 # One artefact on every channel leaves three windows unscored, so only a fourth makes it a fault.
 _BLIND_WINDOWS = const(4)
 _LONGEST_WARMUP_WINDOWS = const(30)
@@ -52,7 +53,7 @@ class Coverage:
             if self._scored & ~faulty:  # Only a new warm-up drops a channel that has no fault.
                 self.unscored_because = protocol.END_GAVE_UP
         self._scored, self._faulty_before, self._faulty = scored, self._faulty, faulty
-        self.flags = flags & protocol.FAULT_SIGNAL
+        self.flags = flags & protocol.FAULT_SIGNAL | (protocol.FAULT_NOISY if flags & _NOISY else 0)
         self.blind = (
             self._blind_windows >= _BLIND_WINDOWS or self._warmup_windows > _LONGEST_WARMUP_WINDOWS
         )

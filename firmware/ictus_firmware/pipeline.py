@@ -2,11 +2,11 @@
 
 _VERSION_AT = 4  # In a model file.
 # A native module stays in memory until the next reset, so each is imported only when it is needed.
-_MODULE_BY_VERSION = {1: "ictus_native", 2: "ictus_native", 3: "ictus_native_papers"}
+_MODULE_BY_VERSION = {3: "ictus_native_papers"}
 
 
 def _module_name(model: bytearray) -> str:
-    """A file of no known version goes to `ictus_native`, which reports what is wrong with it."""
+    """`ictus_native` runs the detector, and reports what is wrong with a file of no known kind."""
     version = model[_VERSION_AT] if len(model) > _VERSION_AT else 0
     return _MODULE_BY_VERSION.get(version, "ictus_native")
 

@@ -115,6 +115,7 @@ FLAG_EMERGENCY = 8  # A seizure passed EMERGENCY_SECONDS, and goes on or is not 
 FLAG_UNRESOLVED = 16  # The latch is set because the detector lost sight of a seizure.
 FLAG_CHARGE_SOON = 32
 EMERGENCY_SECONDS = 300
+SAME_SEIZURE_SECONDS = 30  # An alarm that is back this soon does not restart that time.
 
 FAULT_SIGNAL = 15  # Any channel's quality flags: lost, lead off, railed, flat.
 FAULT_SAMPLES_LOST = 1
@@ -128,6 +129,7 @@ FAULT_TEST_SIGNAL = 512
 FAULT_RESTARTED = 1024
 FAULT_NOT_DETECTING = 2048  # No channel is scored, and it is no ordinary warm-up.
 FAULT_REFERENCE_OFF = 4096
+FAULT_NOISY = 8192  # Steady interference on some channel could hide a seizure.
 
 MAX_MUTE_SECONDS = 3600
 

@@ -5,7 +5,7 @@ import struct
 import sys
 
 import ictus_settings as settings
-from ictus_firmware import protocol
+from ictus_firmware import layout, protocol
 from ictus_firmware.link import DATA, MAX_DATA, PAYLOAD, Link, number
 from ictus_native import copy, intake_bridge
 
@@ -119,9 +119,11 @@ class Requests:
             ("inputs", ",".join(settings.INPUT_NAMES)),
             ("reference", settings.REFERENCE),
             ("mains", settings.MAINS),
+            ("models", layout.MODEL_VERSION),
             ("model_error", -error),
             ("model_crc", 0 if error else number(model, len(model) - 4, 4)),
             ("threshold", wearable.sensing.threshold),
+            ("sensitivity", settings.SENSITIVITY),
             ("log", "".join([f"{byte:02x}" for byte in wearable.log.identity])),
             ("reset", wearable.reset_cause),
             ("watchdog", int(wearable.watchdog.present)),

@@ -30,7 +30,12 @@ _LONGEST_WAIT_ROWS = const(65)  # A batch, less a turn of the loop. The ring hol
 _LONGEST_WAIT_MS = const(_ROW_MS * _LONGEST_WAIT_ROWS)
 _RETRY_SECONDS = const(2)
 _TEST_SECONDS = const(60)
-_WINDOW_FAULTS = protocol.FAULT_SIGNAL | protocol.FAULT_NOT_DETECTING | protocol.FAULT_REFERENCE_OFF
+_WINDOW_FAULTS = (
+    protocol.FAULT_SIGNAL
+    | protocol.FAULT_NOISY
+    | protocol.FAULT_NOT_DETECTING
+    | protocol.FAULT_REFERENCE_OFF
+)
 
 
 class Sensing:

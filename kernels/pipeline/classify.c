@@ -1,12 +1,12 @@
 /* Running a network: a model's own, or one by itself. */
 #include "arithmetic/fixed.h"
-#include "pipeline/pipeline.h"
+#include "pipeline/state.h"
 
-/* Passes `in` through one layer, which is number `index`, and returns the next layer. If the memory
- * comes before this layer, it is updated first, and takes the place of `in`. */
-ICTUS_INLINE const ictus_layer *pass_layer(const ictus_layer *layer, int index, int memory_after,
-                                           int16_t *memory, int16_t *in, int16_t *out) {
-    if (index && index == memory_after) {
+/* Passes `in` through one layer, and returns the next layer. If `memory` is not NULL, it is updated
+ * first, and takes the place of `in`. */
+static const ictus_layer *pass_layer(const ictus_layer *layer, int16_t *memory, int16_t *in,
+                                     int16_t *out) {
+    if (memory) {
         ictus_memory_update(memory, in, layer->inputs);
         for (int unit = 0; unit < layer->inputs; unit++) {
             in[unit] = memory[unit];
@@ -18,23 +18,37 @@ ICTUS_INLINE const ictus_layer *pass_layer(const ictus_layer *layer, int index, 
     return ictus_layer_apply(layer, in, out);
 }
 
-void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *memory,
-                    ictus_scratch *scratch, int16_t *logits) {
+void ictus_classify_fully(const ictus_model *model, const int16_t *pooled, int16_t *memory,
+                          ictus_scratch *scratch, ictus_logits *logits) {
     int16_t *in = scratch->activations[1], *out = scratch->activations[0];
     const ictus_input *inputs = model->inputs;
     for (int i = 0, count = model->header->inputs; i < count; i++) {
         in[i] =
             (int16_t)saturate16((saturate16(pooled[i] - inputs[i].offset) * inputs[i].gain) >> 8);
     }
+    logits->noise = INT16_MIN;
+    if (model->guards->noise_layers) {
+        pass_layer(pass_layer(model->noise_layers, NULL, in, out), NULL, out, &logits->noise);
+    }
     const ictus_layer *layer = model->layers;
     for (int i = 0; i < model->header->layers; i++) {
         int16_t *spare = in;
-        layer = pass_layer(layer, i, model->memory_after, memory, in, out);
+        layer = pass_layer(layer, i && i == model->memory_after ? memory : NULL, in, out);
         in = out;
         out = spare;
     }
-    logits[0] = in[0];
-    logits[1] = model->outputs > 1 ? in[1] : INT16_MIN;
+    int ongoing = model->guards->postictal_windows != 0;
+    logits->seizure = in[0];
+    logits->ongoing = in[ongoing];
+    logits->preictal = model->outputs > ongoing + 1 ? in[ongoing + 1] : INT16_MIN;
+}
+
+void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *memory,
+                    ictus_scratch *scratch, int16_t *logits) {
+    ictus_logits all;
+    ictus_classify_fully(model, pooled, memory, scratch, &all);
+    logits[0] = all.seizure;
+    logits[1] = all.preictal;
 }
 
 bool ictus_network_open(ictus_network *network, const void *layers, size_t length,
@@ -70,7 +84,7 @@ void ictus_network_apply(const ictus_network *network, const int16_t *inputs, in
     }
     for (int i = 0; i < network->count; i++) {
         int16_t *out = i + 1 == network->count ? outputs : scratch->activations[~i & 1];
-        layer =
-            pass_layer(layer, i, network->memory_after, memory, scratch->activations[i & 1], out);
+        int16_t *reads = i && i == network->memory_after ? memory : NULL;
+        layer = pass_layer(layer, reads, scratch->activations[i & 1], out);
     }
 }

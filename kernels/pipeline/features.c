@@ -116,16 +116,21 @@ static void add_shape(ictus_scratch *scratch, int32_t gain, int16_t *features) {
     features[ICTUS_FEATURE_PERIOD] = to_feature(ictus_log2((uint32_t)shape.period));
 }
 
-static void add_waveform(ictus_scratch *scratch, int32_t gain, int16_t *features) {
+static void add_waveform(const ictus_model *model, ictus_scratch *scratch, int32_t gain,
+                         int16_t *features) {
     const int16_t *signal = scratch->channel.normalised;
     int16_t *steps = scratch->channel.narrow;
     ictus_half_steps(signal, steps);
     int32_t latest = ictus_sum_sizes(steps + ICTUS_HOP, ICTUS_HOP);
-    ictus_normalise(steps, ICTUS_WINDOW, INT16_MAX, steps);
-    features[ICTUS_FEATURE_ASYMMETRY] = to_feature(2 * ictus_asymmetry(signal));
-    features[ICTUS_FEATURE_STEP_ASYMMETRY] = to_feature(2 * ictus_asymmetry(steps));
     features[ICTUS_FEATURE_LATEST_LINE_LENGTH] =
         to_feature(2 * (ictus_log2((uint32_t)latest) - (5 << 16)) + gain - LINE_LENGTH_OFFSET);
+    if (model->channel_wanted & 1u << ICTUS_FEATURE_ASYMMETRY) {
+        features[ICTUS_FEATURE_ASYMMETRY] = to_feature(2 * ictus_asymmetry(signal));
+    }
+    if (model->channel_wanted & 1u << ICTUS_FEATURE_STEP_ASYMMETRY) {
+        ictus_normalise(steps, ICTUS_WINDOW, INT16_MAX, steps);
+        features[ICTUS_FEATURE_STEP_ASYMMETRY] = to_feature(2 * ictus_asymmetry(steps));
+    }
 }
 
 /* log2 of the energy of the error in the forecasts of the newest hop, over the hop's own. */
@@ -160,7 +165,7 @@ void ictus_channel_features(const ictus_model *model, const int16_t *window, ict
         features[ICTUS_FEATURE_SPIKE_REPETITION] = to_feature(4 * repetition.spikes);
     }
     if (wants_any(model, ICTUS_FEATURE_ASYMMETRY, ICTUS_FEATURE_BAND_0_1)) {
-        add_waveform(scratch, gain, features);
+        add_waveform(model, scratch, gain, features);
     }
 
     features[ICTUS_FEATURE_FORECAST_ERROR] = features[ICTUS_FEATURE_LOCAL_LINEAR_ERROR] = 0;
@@ -179,6 +184,32 @@ void ictus_channel_features(const ictus_model *model, const int16_t *window, ict
     }
 }
 
+/* Twice two windows' inner product over the sum of their energies, in Q16. */
+static int32_t likeness_of(const int16_t *a, const int16_t *b, int64_t both_energies) {
+    /* Two energies can take 39 bits, and a divisor has 32. */
+    int32_t product = (int32_t)(ictus_dot(a, b, ICTUS_WINDOW) >> 7);
+    uint32_t energy = (uint32_t)(both_energies >> 8) + 1;
+    int32_t size = (int32_t)ictus_divide((uint64_t)abs32(product) << 16, energy);
+    return product < 0 ? -size : size;
+}
+
+/* Movement shows in one electrode, which a bipolar chain gives twice with opposite signs, or in
+ * every channel alike. One channel by itself gives zeros. */
+static void add_likeness(const int16_t *const *windows, int count, int16_t *features) {
+    int32_t sum = 0, least = count > 1 ? 1 << 16 : 0;
+    int64_t before = ictus_dot(windows[0], windows[0], ICTUS_WINDOW);
+    for (int c = 1; c < count; c++) {
+        int64_t energy = ictus_dot(windows[c], windows[c], ICTUS_WINDOW);
+        int32_t likeness = likeness_of(windows[c - 1], windows[c], before + energy);
+        sum += likeness >> 4;
+        least = min32(least, likeness);
+        before = energy;
+    }
+    int32_t share = (int32_t)ictus_divide32(1 << 12, (uint32_t)max32(count - 1, 1));
+    features[ICTUS_JOINT_MEAN_LIKENESS] = (int16_t)((sum * share) >> 12);
+    features[ICTUS_JOINT_LEAST_LIKENESS] = (int16_t)(least >> 4);
+}
+
 void ictus_joint_features(const ictus_model *model, const int16_t *const *windows, int count,
                           ictus_scratch *scratch, int16_t *features) {
     const ictus_model_header *header = model->header;
@@ -187,7 +218,7 @@ void ictus_joint_features(const ictus_model *model, const int16_t *const *window
         delia += ictus_delia_entropy(windows, count, i);
     }
     features[0] = to_feature(delia >> 4); /* Four times the mean. */
-    for (int scale = 1; scale < ICTUS_JOINT_FEATURES; scale++) {
+    for (int scale = 1; scale < ICTUS_JOINT_MEAN_LIKENESS; scale++) {
         features[scale] = 0;
         if (model->joint_wanted & 1u << scale) {
             ictus_entropy_settings settings = {count,
@@ -200,5 +231,8 @@ void ictus_joint_features(const ictus_model *model, const int16_t *const *window
             features[scale] =
                 to_feature(8 * ictus_distribution_entropy(&settings, windows, scratch->entropy));
         }
+    }
+    if (model->joint_wanted >> ICTUS_JOINT_MEAN_LIKENESS) {
+        add_likeness(windows, count, features);
     }
 }

@@ -25,10 +25,23 @@ static bool open_extension(ictus_model *model, ictus_cursor *at) {
     return model->memory_after < model->header->layers;
 }
 
+static bool open_guards(ictus_model *model, ictus_cursor *at) {
+    static const ictus_model_guards none = {0, 0, 0, 0};
+    const ictus_model_guards *guards = model->guards =
+        model->header->version < 4 ? &none : ictus_take(at, sizeof none);
+    if (!guards) {
+        return false;
+    }
+    int any = guards->postictal_windows | guards->noise_layers;
+    return any >= 0 && (model->memory_after || !any) && !(guards->noise_layers & ~2) &&
+           guards->noisy_until <= guards->noisy_from;
+}
+
 static bool open_inputs(ictus_model *model, ictus_cursor *at) {
     bool first_version = model->header->version == 1;
     int features = first_version ? ICTUS_FEATURE_K3 : ICTUS_CHANNEL_FEATURES;
     int views = first_version ? (int)ICTUS_VIEWS : (int)ICTUS_ALL_VIEWS;
+    int joints = model->header->version < 4 ? ICTUS_JOINT_MEAN_LIKENESS : ICTUS_JOINT_FEATURES;
     model->inputs = ictus_take(at, model->header->inputs * sizeof *model->inputs);
     /* The views and the pools need these, whatever the inputs name. */
     model->channel_wanted = 1u << ICTUS_FEATURE_POWER | 1u << ICTUS_FEATURE_POWER_3_20 |
@@ -42,7 +55,7 @@ static bool open_inputs(ictus_model *model, ictus_cursor *at) {
         }
         if (input->feature < features) {
             model->channel_wanted |= 1u << input->feature;
-        } else if (within(joint, 0, ICTUS_JOINT_FEATURES - 1)) {
+        } else if (within(joint, 0, joints - 1)) {
             model->joint_wanted |= 1u << joint;
         } else {
             return false;
@@ -77,21 +90,30 @@ static bool open_forecasts(ictus_model *model, ictus_cursor *at) {
     return model->neurons != NULL;
 }
 
-static bool open_layers(ictus_model *model, ictus_cursor *at) {
-    model->layers = (const void *)at->next;
-    model->outputs = model->header->inputs;
-    for (int i = 0; i < model->header->layers; i++) {
+/* Checks a network that takes the model's inputs. Returns how many outputs it has, or 0. */
+static int open_layers(const ictus_model *model, ictus_cursor *at, int count, int memory_after) {
+    int width = model->header->inputs;
+    for (int i = 0; i < count; i++) {
         const ictus_layer *layer = (const void *)at->next;
         size_t size = ictus_layer_check(layer, at->left);
-        bool remembers = i && i == model->memory_after;
-        if (size == 0 || layer->inputs * (remembers ? 2 : 1) != model->outputs ||
+        bool remembers = i && i == memory_after;
+        if (size == 0 || layer->inputs * (remembers ? 2 : 1) != width ||
             (remembers && layer->inputs > ICTUS_MAX_MEMORY)) {
-            return false;
+            return 0;
         }
         ictus_take(at, size);
-        model->outputs = layer->outputs;
+        width = layer->outputs;
     }
-    return model->outputs <= 2;
+    return width;
+}
+
+static bool open_networks(ictus_model *model, ictus_cursor *at) {
+    int least = model->guards->postictal_windows ? 2 : 1, noise = model->guards->noise_layers;
+    model->layers = (const void *)at->next;
+    model->outputs = open_layers(model, at, model->header->layers, model->memory_after);
+    model->noise_layers = (const void *)at->next;
+    return within(model->outputs, least, least + 1) &&
+           (!noise || open_layers(model, at, noise, 0) == 1);
 }
 
 ictus_error ictus_model_open(ictus_model *model, const void *bytes, size_t length) {
@@ -100,9 +122,10 @@ ictus_error ictus_model_open(ictus_model *model, const void *bytes, size_t lengt
     if (error) {
         return error;
     }
-    model->header = ictus_take(&at, sizeof *model->header);
-    bool valid = model->header && settings_valid(model->header) && open_extension(model, &at) &&
-                 open_inputs(model, &at) && open_forecasts(model, &at) && open_layers(model, &at) &&
-                 at.left == model->header->notes_length;
+    const ictus_model_header *header = model->header = ictus_take(&at, sizeof *header);
+    bool valid = header && header->version != 3 && settings_valid(header) &&
+                 open_extension(model, &at) && open_guards(model, &at) && open_inputs(model, &at) &&
+                 open_forecasts(model, &at) && open_networks(model, &at) &&
+                 at.left == header->notes_length;
     return valid ? ICTUS_OK : ICTUS_MODEL_INVALID;
 }

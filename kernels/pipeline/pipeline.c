@@ -45,6 +45,14 @@ void ictus_pipeline_hold(ictus_pipeline *pipeline, bool held) {
     pipeline->held = held;
 }
 
+static void forget(ictus_channel *channel) {
+    for (int i = 0; i < ICTUS_MAX_MEMORY; i++) {
+        channel->memory[i] = 0;
+    }
+    channel->noise = -ICTUS_NOISE_LIMIT / 2;
+    channel->noisy = false;
+}
+
 /* Updates the baselines, and the window's quality. Returns a bit for each channel that was usable.
  */
 static uint32_t observe(ictus_pipeline *pipeline, ictus_window *window) {
@@ -64,8 +72,8 @@ static uint32_t observe(ictus_pipeline *pipeline, ictus_window *window) {
         if (quality & ICTUS_QUALITY_UNUSED) {
             ictus_baselines_skip(history, in_alarm);
         } else {
-            for (int i = 0; !history->age && i < ICTUS_MAX_MEMORY; i++) {
-                channel->memory[i] = 0;
+            if (!history->age) {
+                forget(channel);
             }
             usable |= 1u << c;
             clean[clean_count++] = channel->front.window;
@@ -86,35 +94,73 @@ static uint32_t observe(ictus_pipeline *pipeline, ictus_window *window) {
     return usable;
 }
 
+/* Follows one channel's noise logit. A seizure can look like interference, so an alarm holds it. */
+static void follow_noise(const ictus_pipeline *pipeline, ictus_channel *channel, int32_t logit) {
+    const ictus_model_guards *guards = pipeline->model.guards;
+    if (guards->noise_layers && !pipeline->alarm.alarm_left) {
+        int32_t gap = clamp32(logit, -ICTUS_NOISE_LIMIT, ICTUS_NOISE_LIMIT) - channel->noise;
+        channel->noise = (int16_t)(channel->noise + (gap >> ICTUS_NOISE_SHIFT));
+        channel->noisy =
+            channel->noise >= (channel->noisy ? guards->noisy_until : guards->noisy_from);
+    }
+}
+
+/* The logit that the alarm follows: the seizure output raises it, and the ongoing one keeps it on.
+ */
+static int32_t deciding_logit(const ictus_pipeline *pipeline, const ictus_logits *logits) {
+    return pipeline->alarm.alarm_left ? logits->ongoing
+           : pipeline->postictal_left ? min32(logits->seizure, logits->ongoing)
+                                      : logits->seizure;
+}
+
+/* Runs the network on each usable channel, and sets the seizure and preictal `logits`. Returns
+ * whether any channel counted, and puts the one that scored highest first in `sources`. */
+static bool score_each(ictus_pipeline *pipeline, ictus_window *window, uint32_t usable,
+                       int16_t *logits, const ictus_baselines **sources) {
+    const ictus_model *model = &pipeline->model;
+    int16_t *inputs = pipeline->scratch.activations[0];
+    bool scored = false;
+    for (int c = 0; usable; c++, usable >>= 1) {
+        ictus_channel *channel = &pipeline->channels[c];
+        const ictus_baselines *baselines = &channel->baselines;
+        ictus_logits own;
+        if (!(usable & 1)) {
+            continue;
+        }
+        ictus_gather_inputs(model, &baselines, 1, &pipeline->joint_levels, inputs);
+        ictus_classify_fully(model, inputs, channel->memory, &pipeline->scratch, &own);
+        if (window->quality[c] & ICTUS_QUALITY_UNUSED) {
+            continue; /* It is warming up, which fills its memory too. */
+        }
+        follow_noise(pipeline, channel, own.noise);
+        window->quality[c] |= channel->noisy ? ICTUS_QUALITY_NOISY : 0;
+        int32_t logit = deciding_logit(pipeline, &own);
+        if (!scored || logit > logits[0]) {
+            scored = true;
+            logits[0] = (int16_t)logit;
+            sources[0] = baselines;
+            pipeline->raised_by = pipeline->alarm.alarm_left ? pipeline->raised_by : (uint8_t)c;
+        }
+        logits[1] = (int16_t)max32(logits[1], own.preictal);
+    }
+    return scored;
+}
+
 /* Runs the network, and returns whether any channel counted. */
-static bool score(ictus_pipeline *pipeline, const ictus_window *window, uint32_t usable,
-                  int16_t *logits, int16_t *pooled) {
+static bool score(ictus_pipeline *pipeline, ictus_window *window, uint32_t usable, int16_t *logits,
+                  int16_t *pooled) {
     const ictus_model *model = &pipeline->model;
     const ictus_baselines *sources[ICTUS_MAX_CHANNELS];
-    int16_t *inputs = pipeline->scratch.activations[0], own[2];
-    int count = 0;
-    for (int c = 0; c < pipeline->channel_count; c++) {
-        const ictus_baselines *channel = &pipeline->channels[c].baselines;
-        bool counts = !(window->quality[c] & ICTUS_QUALITY_UNUSED);
-        if (!model->memory_after) {
-            sources[count] = channel;
-            count += counts;
-        } else if (usable >> c & 1) { /* The memory fills during warm-up too. */
-            ictus_gather_inputs(model, &channel, 1, &pipeline->joint_levels, inputs);
-            ictus_classify(model, inputs, pipeline->channels[c].memory, &pipeline->scratch, own);
-            if (counts && (!count || own[0] > logits[0])) {
-                sources[0] = channel;
-                count = 1;
-                logits[0] = own[0];
-            }
-            logits[1] = counts && own[1] > logits[1] ? own[1] : logits[1];
-        }
+    int count = model->memory_after && score_each(pipeline, window, usable, logits, sources);
+    for (int c = 0; !model->memory_after && c < pipeline->channel_count; c++) {
+        sources[count] = &pipeline->channels[c].baselines;
+        count += !(window->quality[c] & ICTUS_QUALITY_UNUSED);
     }
     for (int i = 0; pooled && !count && i < model->header->inputs; i++) {
         pooled[i] = 0;
     }
+    int16_t *inputs = pooled ? pooled : pipeline->scratch.activations[0];
     if (count && (pooled || !model->memory_after)) {
-        inputs = pooled ? pooled : inputs;
         ictus_gather_inputs(model, sources, count, &pipeline->joint_levels, inputs);
     }
     if (count && !model->memory_after) {
@@ -143,15 +189,25 @@ static void limit_hold(ictus_pipeline *pipeline) {
 void ictus_pipeline_conclude(ictus_pipeline *pipeline, ictus_window *window, int16_t *pooled) {
     int16_t logits[2];
     logits[0] = logits[1] = INT16_MIN; /* An initialiser can become a call of memcpy. */
+    const ictus_model *model = &pipeline->model;
     ictus_alarm *alarm = &pipeline->alarm;
     bool scored = score(pipeline, window, observe(pipeline, window), logits, pooled);
-    ictus_alarm_update(alarm, &pipeline->model.header->alarm, logits[0], logits[1]);
+    ictus_alarm_update(alarm, &model->header->alarm, logits[0], logits[1]);
     window->index = pipeline->index++;
     window->logit = logits[0];
     window->score = alarm->score;
     window->preictal = alarm->preictal;
     ictus_window_set_state(window, pipeline->channel_count, scored, alarm->warning_left > 0,
                            alarm->alarm_left > 0);
+    if (alarm->alarm_left) {
+        pipeline->postictal_left = model->guards->postictal_windows;
+        if (model->header->version >= 4 && model->memory_after) {
+            window->conditions |=
+                (uint8_t)(ICTUS_NAMES_CHANNEL | pipeline->raised_by << ICTUS_CHANNEL_SHIFT);
+        }
+    } else if (pipeline->postictal_left) {
+        pipeline->postictal_left--;
+    }
     limit_hold(pipeline);
 }
 

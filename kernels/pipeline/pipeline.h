@@ -52,13 +52,16 @@ enum {
     ICTUS_ALL_VIEWS
 };
 
-/* Features of all channels together: the Delia entropy, then MM-mDistEn at scales 1 to 15. */
-#define ICTUS_JOINT_FEATURES 16
+/* Features of all channels together. The first is the Delia entropy, and the next 15 are MM-mDistEn
+ * at scales 1 to 15. The last two need format version 4: four times the mean and the least
+ * likeness of a channel to the next, which is 1 for a copy and -1 for a mirror image. */
+enum { ICTUS_JOINT_MEAN_LIKENESS = 16, ICTUS_JOINT_LEAST_LIKENESS };
+#define ICTUS_JOINT_FEATURES 18
 #define ICTUS_FIRST_JOINT_FEATURE 32
 
 enum { ICTUS_POOL_MEAN, ICTUS_POOL_MOST_ACTIVE, ICTUS_POOL_MOST_RHYTHMIC };
 
-#define ICTUS_MODEL_VERSION 2
+#define ICTUS_MODEL_VERSION 4 /* Version 3 is no detector, but a paper's own system. */
 #define ICTUS_MAX_MODEL_BYTES 24576
 #define ICTUS_MAX_WARMUP 26 /* With two windows to settle, warm-up ends within 30 s. */
 #define ICTUS_MAX_MODEL_BINS 64
@@ -98,15 +101,31 @@ typedef struct {
     uint16_t zero;
 } ictus_model_extension;
 
+/* Rules around a network that has a memory. They follow the extension from format version 4 on, and
+ * zeros turn each off. Logits are Q8. */
+typedef struct {
+    /* If not 0, the network's second output says whether a seizure is still going on. That output
+     * keeps an alarm on, and for this many windows after an alarm, both must agree to raise one. */
+    int16_t postictal_windows;
+    /* 0, or 2 if a second network follows the first. It takes the same inputs, and its logit says
+     * whether a channel carries steady interference. */
+    int16_t noise_layers;
+    int16_t noisy_from, noisy_until; /* That logit's running mean starts and ends the fault here. */
+} ictus_model_guards;
+
+#define ICTUS_NOISE_LIMIT 1024 /* The noise logit is clipped to this... */
+#define ICTUS_NOISE_SHIFT 4    /* ...and averaged over 16 windows. */
+
 /* A view into the model's bytes, which must outlive it. */
 typedef struct {
     const ictus_model_header *header;
+    const ictus_model_guards *guards;
     const ictus_input *inputs;
     ictus_polynomial polynomial;
     const int32_t *neurons;
-    const ictus_layer *layers;
+    const ictus_layer *layers, *noise_layers;
     int memory_after;
-    int outputs;                           /* The seizure logit, and perhaps the preictal one. */
+    int outputs; /* The seizure logit, then perhaps the ongoing one, then perhaps the preictal. */
     uint32_t channel_wanted, joint_wanted; /* A bit for each feature that is needed. */
 } ictus_model;
 
@@ -142,6 +161,11 @@ enum {
     ICTUS_STATE_ALARM
 };
 
+/* In an alarm, a model of format version 4 sets this bit of a window's conditions. The three bits
+ * from ICTUS_CHANNEL_SHIFT on are then the channel that raised the alarm. */
+#define ICTUS_NAMES_CHANNEL 1
+#define ICTUS_CHANNEL_SHIFT 5
+
 typedef struct {
     uint32_t index; /* The window ends at sample (index + 1) * ICTUS_HOP_INPUT. */
     int16_t logit, score, preictal;
@@ -157,7 +181,7 @@ size_t ictus_pipeline_size(int channels);
 
 /* At least ictus_pipeline_size(channels), as a constant expression. */
 #define ICTUS_PIPELINE_BYTES(channels)                                                             \
-    (sizeof(ictus_model) + sizeof(ictus_scratch) + 672 + (channels) * 1140)
+    (sizeof(ictus_model) + sizeof(ictus_scratch) + 680 + (channels) * 1144)
 
 /* A type that holds a pipeline, with the right size and alignment:
  *
@@ -187,7 +211,7 @@ void ictus_pipeline_hold(ictus_pipeline *pipeline, bool held);
 int ictus_pipeline_run(ictus_pipeline *pipeline, const int32_t *counts, int rows,
                        ictus_window *windows, int16_t *pooled);
 
-/* The network's two logits for one window's inputs. Without a preictal output, INT16_MIN. The
+/* The seizure logit and the preictal one, or INT16_MIN for that, from one window's inputs. The
  * inputs may be scratch->activations[0]. `memory` is ICTUS_MAX_MEMORY values that start as zeros.
  */
 void ictus_classify(const ictus_model *model, const int16_t *pooled, int16_t *memory,

@@ -22,6 +22,8 @@ typedef struct {
     ictus_front_end front;
     ictus_baselines baselines;
     int16_t memory[ICTUS_MAX_MEMORY];
+    int16_t noise; /* The running mean of the noise logit. */
+    bool noisy;
 } ictus_channel;
 
 struct ictus_pipeline {
@@ -30,6 +32,8 @@ struct ictus_pipeline {
     ictus_model model;
     int channel_count, filled, alarm_windows;
     uint32_t index;
+    int16_t postictal_left; /* Windows for which both outputs must agree to raise an alarm. */
+    uint8_t raised_by;      /* The channel that scored highest when the alarm began. */
     bool held;
     ictus_alarm alarm;
     ictus_history joint_history;
@@ -50,6 +54,18 @@ void ictus_baselines_skip(ictus_history *history, bool in_alarm);
 /* The network's inputs before scaling, pooled over `count` channels. */
 void ictus_gather_inputs(const ictus_model *model, const ictus_baselines *const *channels,
                          int count, const ictus_levels *joint_levels, int16_t *inputs);
+
+/* What a model's networks make of one window's inputs, as logits. */
+typedef struct {
+    int16_t seizure;
+    int16_t ongoing;  /* The seizure logit again, if there is no such output. */
+    int16_t preictal; /* INT16_MIN if there is none. */
+    int16_t noise;    /* The same. */
+} ictus_logits;
+
+/* As ictus_classify, but with every output. */
+void ictus_classify_fully(const ictus_model *model, const int16_t *pooled, int16_t *memory,
+                          ictus_scratch *scratch, ictus_logits *logits);
 
 /* Scores the window that the filters have just completed. */
 void ictus_pipeline_conclude(ictus_pipeline *pipeline, ictus_window *window, int16_t *pooled);

@@ -6,6 +6,7 @@ import pytest
 
 from end_to_end.test_monitor_command import monitor
 from host.monitoring.rig import Carer, eventually
+from ictus.detection import detect
 from ictus.device import Simulator
 from ictus.monitoring import read_events
 from ictus.recordings import open_recording
@@ -35,3 +36,5 @@ def test_a_recorded_seizure_becomes_one_notice(recording, monkeypatch):
             eventually(lambda: carer.count("SEIZURE ALARM for Sam") and read_events(kind="alarm"))
     (alarm,) = read_events(kind="alarm")
     assert 0 < alarm.uptime - due < 0.6  # The sensor starts after 0.3 s.
+    (on_host,) = detect(open_recording(recording)).alarms[:1]
+    assert alarm.channels == on_host.channel and carer.count(f"({on_host.channel})")

@@ -19,6 +19,7 @@ IN_C = {
     "ROW_ABSENT": "ICTUS_ROW_ABSENT",
     "RAILED_COUNT": "ICTUS_FULL_SCALE",
     "ADS1299_HOLD": "offsetof(ictus_ads1299, hold)",
+    "MODEL_VERSION": "ICTUS_MODEL_VERSION",
     "MODEL_THRESHOLD": "offsetof(ictus_model_header, alarm.threshold)",
     "HISTORY_BYTES": "sizeof(ictus_history)",
     "SHORTENER_BYTES": "sizeof(ictus_shortener)",

@@ -31,7 +31,7 @@ def test_the_shipped_model_uses_the_lattice_horner_and_entropy_kernels_and_only_
         for entry, column in zip(model.inputs, model.network.layers[0].weights.T, strict=True)
         if column.any()
     }
-    assert {"k1", "k2", "forecast_error", "entropy_3"} <= weighed and not model.predicts
+    assert {"k1", "k2", "forecast_error", "entropy_6"} <= weighed and not model.predicts
 
 
 @given(st.integers(0, len(SHIPPED) - 1), st.integers(1, 255))
@@ -50,7 +50,7 @@ def test_any_changed_byte_is_refused(at, change):
         (SHIPPED[:-4], "damaged"),
         (SHIPPED + bytes(4), "damaged"),
         (SHIPPED + bytes(50_000), "damaged"),
-        (resealed(SHIPPED[:4] + b"\x04" + SHIPPED[5:]), "newer format than .*; update"),
+        (resealed(SHIPPED[:4] + b"\x05" + SHIPPED[5:]), "newer format than .*; update"),
         (resealed(SHIPPED[:-12] + b"not json" + SHIPPED[-4:]), "notes"),
     ],
     ids=range(7),
@@ -69,9 +69,9 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, data, cause):
         max_size=3,
     )
 )
-@pytest.mark.parametrize("memory", [False, True])
-def test_whatever_passes_the_loader_runs(memory, changes):
-    data = bytearray(everything_model(memory).to_bytes())
+@pytest.mark.parametrize("kind", [(False, False), (True, False), (True, True)])
+def test_whatever_passes_the_loader_runs(kind, changes):
+    data = bytearray(everything_model(*kind).to_bytes())
     for at, value in changes:
         data[at % len(data)] = value
     try:
@@ -92,7 +92,7 @@ def test_a_setting_out_of_range_is_not_written(change):
 def test_a_model_is_written_in_the_oldest_format_that_holds_it():
     old = version_1_model()
     newer = replace(old, inputs=(replace(old.inputs[0], feature="k3"), *old.inputs[1:]))
-    assert (old.to_bytes()[4], newer.to_bytes()[4], SHIPPED[4]) == (1, 2, 2)
+    assert (old.to_bytes()[4], newer.to_bytes()[4], SHIPPED[4]) == (1, 2, 4)
 
 
 @pytest.mark.parametrize(("at", "value"), [(68, 18), (69, 6)], ids=["feature", "view"])

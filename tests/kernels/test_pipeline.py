@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from ictus import kernels
 from ictus.core.samples import FULL_SCALE, LEAD_OFF, MISSING
-from ictus.core.states import Quality, State, applies
+from ictus.core.states import Quality, State, alarm_channel, applies
+from ictus.detection import runs
 from ictus.errors import IctusError
 from ictus.model import load_model, version_1_model
 from ictus.pipeline import Pipeline, join_windows
@@ -54,17 +55,30 @@ def test_through_every_state(memory):
     assert all(len(times_in(windows, state)) for state in list(State)[1:])
 
 
+def test_through_every_guard():
+    counts = generated_counts(120, [(20, 50), (60, 90)], channels=3)
+    counts[2000:2100, 0], counts[9000:18000, 2] = LEAD_OFF, 5
+    model = replace(everything_model(True, guarded=True), hold_windows=900)
+    quiet = windows_of(counts, model.with_threshold(32767))
+    model = model.with_threshold(int(np.quantile(quiet["score"], 0.7)))
+    model = replace(model, alarm=replace(model.alarm, release=model.alarm.threshold))
+    windows = assert_equals_reference(model, counts)
+    noisy = windows["quality"][:, :3] & Quality.NOISY != 0
+    assert 0.05 < noisy.mean() < 0.95 and len(runs(applies(windows, State.ALARM))) > 2
+    assert len({alarm_channel(window) for window in windows}) > 2
+
+
 @settings(max_examples=25)
 @given(
     st.lists(
         st.tuples(st.sampled_from(KINDS), st.sampled_from([12, 18, 24])), min_size=1, max_size=8
     ),
     seeds,
-    st.booleans(),
+    st.sampled_from([(False, False), (True, False), (True, True)]),
 )
-def test_on_awkward_signals(kinds, seed, memory):
+def test_on_awkward_signals(kinds, seed, model):
     counts = np.array([awkward(kind, 1600, seed + i, bits) for i, (kind, bits) in enumerate(kinds)])
-    assert_equals_reference(everything_model(memory), counts.T)
+    assert_equals_reference(everything_model(*model), counts.T)
 
 
 @pytest.mark.parametrize("channel", range(8))

@@ -52,7 +52,7 @@ def cases():
     wave, model = awkward("noise", 900, 3), everything_model(memory=True)
     pooled = wave[: 3 * len(model.inputs)].reshape(3, -1)
     yield from (case for case in known_cases() if case[0] in FUNCTIONS)
-    yield "classify", (load_model().to_bytes(), pooled[:, :72])
+    yield "classify", (load_model().to_bytes(), pooled[:, : len(load_model().inputs)])
     yield "mlp", (model.network, pooled)
     yield "power_spectrum", (wave[:115],)
     yield "band_power", ([2**32 - 1, 5], 0, 2)

@@ -12,6 +12,7 @@ from ictus.core.samples import to_counts
 from ictus.core.states import HOP_SECONDS, State
 from ictus.kernels import AlarmSettings, LocalLinear, Network
 from ictus.model import load_model
+from ictus.model.guards import GuardedNetwork, Guards
 from ictus.pipeline import Pipeline
 from ictus.recordings import open_recording
 from ictus.recordings.synthetic import generated_microvolts
@@ -102,23 +103,27 @@ def alarm_times(counts, model=None):
 
 
 @cache
-def everything_model(memory=False):
+def everything_model(memory=False, guarded=False):
     """Random weights on every feature and view, with short times, so that all paths are taken."""
     random = np.random.default_rng(5)
     inputs = [
         Input(name, View((index + 3 * step) % len(View)), Pool(step), 100, 300)
-        for index, name in enumerate(FEATURES + JOINT_FEATURES)
+        for index, name in enumerate(FEATURES + JOINT_FEATURES[: None if guarded else 16])
         for step in range(3)
     ]
     sizes = [len(inputs), 7, 5, 2]
-    shapes = [(len(inputs), 7), (7, 10), (5, 2)] if memory else list(pairwise(sizes))
+    shapes = [(len(inputs), 7), (7, 10), (5, 2 + guarded)] if memory else list(pairwise(sizes))
     weights = [random.normal(0, 1.5 / n**0.5, (n, m)) for n, m in shapes]
     biases = [random.normal(0, 0.1, size) for _, size in shapes]
     examples = random.normal(0, 3, (50, len(inputs)))
+    network = Network.quantise(weights, biases, examples, memory_after=2 * memory)
+    if guarded:
+        noise = Network.quantise([weights[0], weights[1][:, :1]], [biases[0], [8.6]], examples)
+        network = GuardedNetwork(network.layers, 2, Guards(3, noise, -150, -180))
     return replace(
         load_model(),
         inputs=tuple(inputs),
-        network=Network.quantise(weights, biases, examples, memory_after=2 * memory),
+        network=network,
         local_linear=LocalLinear.quantise(
             [[-8e3, 0, 0], [8e3, 0, 0]], [[9e3] * 3] * 2, [[0.1, -0.5, 0.9], [0, 0.2, 0.5]], [9, -9]
         ),

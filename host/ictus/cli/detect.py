@@ -23,6 +23,7 @@ def detect(
     rate: options.Rate = None,
     unit: options.Unit = None,
     seizure_words: options.SeizureWords = None,
+    sensitivity: options.Sensitivity = None,
 ) -> None:
     """Find seizures in recordings on the host, and write them as SzCORE events.
 
@@ -30,22 +31,23 @@ def detect(
     """
     from ictus import detection
     from ictus.detection import batch
-    from ictus.model import load_model
+    from ictus.model import load_model, with_sensitivity
     from ictus.recordings import open_recording
     from ictus.recordings.formats.catalogue import is_plain_folder
 
+    chosen = with_sensitivity(load_model(model), sensitivity)
     if not is_plain_folder(path):
         recording = open_recording(
             path, channels=channels, rate=rate, unit=unit, seizure_words=seizure_words
         )
-        result = detection.detect(recording, load_model(model))
+        result = detection.detect(recording, chosen)
         logger.info("channels: %s", ", ".join(recording.used))
         _deliver(result, output)
     elif output:
         batch.detect_folder(
             path,
             output,
-            load_model(model),
+            chosen,
             channels=channels,
             rate=rate,
             unit=unit,
@@ -69,6 +71,7 @@ def stream(
     rate: options.Rate = None,
     unit: options.Unit = None,
     seizure_words: options.SeizureWords = None,
+    sensitivity: options.Sensitivity = None,
 ) -> None:
     """Send a recording to a device, and write the events that the device finds.
 
@@ -79,10 +82,10 @@ def stream(
     from ictus import device
     from ictus.cli.views.narration import Narrator
     from ictus.detection import batch
-    from ictus.model import load_model, name_of
+    from ictus.model import load_model, name_of, with_sensitivity
     from ictus.recordings import open_recording
 
-    pace, chosen = options.parse_speed(speed), load_model(model)
+    pace, chosen = options.parse_speed(speed), with_sensitivity(load_model(model), sensitivity)
     recording = open_recording(
         path, channels=channels, rate=rate, unit=unit, seizure_words=seizure_words
     )

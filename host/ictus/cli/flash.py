@@ -47,6 +47,7 @@ def flash(
     new_password: Annotated[
         bool, typer.Option("--new-password", help="Ask for the Wi-Fi password again.")
     ] = False,
+    sensitivity: options.Sensitivity = None,
 ) -> None:
     """Install, check and start the firmware. The board's event log is kept.
 
@@ -65,6 +66,7 @@ def flash(
         load_model(model) if model or shipped else None,
         device.load_settings(settings) if settings else None,
         replace_main=replace_main,
+        sensitivity=sensitivity,
         radio=device.RadioSetup(
             _wifi_password, new_password or _PASSWORD_VARIABLE in os.environ, pairing, new_key
         ),

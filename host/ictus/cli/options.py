@@ -39,6 +39,15 @@ SeizureWords = Annotated[
 ModelPath = Annotated[
     Path | None, typer.Option("--model", help="Model file. Default: the shipped model.")
 ]
+Sensitivity = Annotated[
+    int | None,
+    typer.Option(
+        "--sensitivity",
+        min=1,
+        max=5,
+        help="From 1, with the fewest false alarms, to 5, with the most catches. Default: 3.",
+    ),
+]
 Port = Annotated[
     str | None,
     typer.Option(

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,7 +28,7 @@ Budget = Annotated[
 Features = Annotated[
     str | None,
     typer.Option(
-        help="Comma-separated. Default: power, lattice, rhythm, shape, forecast, entropy. "
+        help="Comma-separated. Default: power, lattice, rhythm, shape, forecast, entropy, field. "
         "Others: delia, local-linear, entropy_1 to entropy_15."
     ),
 ]
@@ -177,6 +178,7 @@ def evaluate(
     seizure_words: options.SeizureWords = None,
     method: Method = None,
     preictal: Preictal = None,
+    sensitivity: options.Sensitivity = None,
 ) -> None:
     """Cross-validate training with people held out, or score one model.
 
@@ -187,7 +189,7 @@ def evaluate(
     from ictus.model import load_model
 
     flags: dict[str, object] = {"--model": model, "--shipped": shipped, "--others": others}
-    flags |= {"--features": features, "--predict": predict}
+    flags |= {"--features": features, "--predict": predict, "--sensitivity": sensitivity}
     system = _system_options(method, budget, preictal, seed, jobs, flags)
     if model and shipped:
         raise IctusError("--model and --shipped contradict each other; pass one")
@@ -195,6 +197,7 @@ def evaluate(
         raise IctusError("--others only serves --personal; add that, or leave it out")
     prediction = training.Prediction(60 * horizon, 60 * period, 3600 * lead_gap, warning_budget)
     chosen = _options(budget, features, prediction if predict else None, seed, jobs)
+    chosen = replace(chosen, sensitivity=sensitivity)
     given = load_model(model) if model or shipped else None
     reading = training.Reading(channels, rate, unit, seizure_words)
     if system:

@@ -46,7 +46,8 @@ FEATURES = (
 )
 # Each of these rises by 2 when the amplifier's gain is doubled.
 GAIN_DEPENDENT = tuple(f for f in FEATURES if f.startswith(("power", "band", "line", "latest")))
-JOINT_FEATURES = ("delia_entropy", *(f"entropy_{scale}" for scale in range(1, 16)))
+LIKENESSES = ("mean_likeness", "least_likeness")  # Between each channel and the next.
+JOINT_FEATURES = ("delia_entropy", *(f"entropy_{scale}" for scale in range(1, 16)), *LIKENESSES)
 FEATURE_CODES = {
     name: code for code, name in [*enumerate(FEATURES), *enumerate(JOINT_FEATURES, start=32)]
 }
@@ -99,7 +100,7 @@ class Input:
     def format_version(self) -> int:
         """The first model format that can hold it."""
         later = self.view > View.LEVEL or self.feature in FEATURES[FEATURES.index("k3") :]
-        return 2 if later else 1
+        return 4 if self.feature in LIKENESSES else 2 if later else 1
 
     def pick(self, pooled: NDArray[Any], joint: NDArray[Any]) -> NDArray[Any]:
         """This input out of [..., features, views] arrays of channel and of joint features."""

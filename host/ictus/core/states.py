@@ -10,6 +10,7 @@ from ictus.core.samples import SAMPLE_RATE, Floats
 HOP_SAMPLES = 256
 HOP_SECONDS = HOP_SAMPLES / SAMPLE_RATE
 LOGIT_ONE = 256
+NAMES_CHANNEL, CHANNEL_SHIFT = 1, 5  # In a window's conditions.
 
 
 class State(IntEnum):
@@ -29,12 +30,14 @@ class Quality(IntFlag):
     LEAD_OFF = 2
     RAILED = 4
     FLAT = 8
-    FAULTS = LOST | LEAD_OFF | RAILED | FLAT
+    NOISY = 64  # Steady interference could hide a seizure. The channel is still scored.
+    FAULTS = LOST | LEAD_OFF | RAILED | FLAT | NOISY
     UNUSED = 16  # It is left out of the score: it is faulty, settling or warming up.
     STRANDED = 32  # It is sound, but a paper's system needs other channels with it, which are not.
 
 
-# `conditions` has the bit `1 << state` for each state that applies, OK aside.
+# `conditions` has the bit `1 << state` for each state that applies, OK aside. In an alarm, its
+# other bits can name a channel: see `alarm_channel`.
 WINDOW = np.dtype(
     [
         ("index", "<u4"),
@@ -58,6 +61,12 @@ def applies(windows: Windows, state: State) -> NDArray[np.bool_]:
     """Where a state applies, even if a higher one hides it."""
     conditions = windows["conditions"].astype(np.uint8)
     return np.asarray(conditions == 0 if state == State.OK else conditions & 1 << state != 0)
+
+
+def alarm_channel(window: np.void) -> int | None:
+    """The index of the channel that raised this window's alarm, if the model says."""
+    conditions = int(window["conditions"])
+    return conditions >> CHANNEL_SHIFT if conditions & NAMES_CHANNEL else None
 
 
 def describe_quality(flags: int) -> str:

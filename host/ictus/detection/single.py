@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,31 +15,67 @@ from ictus.core.states import (
     Quality,
     State,
     Windows,
+    alarm_channel,
     applies,
     describe_quality,
     window_times,
 )
 from ictus.core.steps import Steps
-from ictus.model import AnyModel, PaperModel, for_recording, load_model
+from ictus.model import AnyModel, PaperModel, for_recording, load_model, with_sensitivity
 from ictus.pipeline import Pipeline, join_windows
 from ictus.recordings import Recording, format_events
 
 logger = logging.getLogger(__name__)
 
 
-class Alarm(NamedTuple):
-    """The onset is when the alarm was raised. Confidence is the logistic of its highest score.
-    A paper's system gives none, since its score is no logit."""
+class _Times(NamedTuple):
+    """The three values that an alarm unpacks to."""
 
     onset: float
     duration: float
     confidence: float | None
 
 
+class Alarm(_Times):
+    """One alarm, in seconds. It unpacks to `onset, duration, confidence`.
+
+    The onset is when it was raised, and its end is dated back to where the evidence stopped.
+    Confidence is the logistic of its highest score, and `channel` is the one that raised it. Either
+    is None if the model does not give it.
+    """
+
+    channel: str | None = None
+
+    def __new__(
+        cls, onset: float, duration: float, confidence: float | None, channel: str | None = None
+    ) -> Self:
+        alarm = super().__new__(cls, onset, duration, confidence)
+        alarm.channel = channel
+        return alarm
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, channel={self.channel!r})"
+
+
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The start and stop of each run of True."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def alarm_runs(windows: Windows, model: AnyModel) -> list[tuple[int, int]]:
+    """Each alarm's first window, and the window at which its seizure is taken to have ended.
+
+    An alarm that was cut off, by a lost signal or by the end of the windows, is not dated back.
+    """
+    dated, unscored = [], applies(windows, State.WARMUP)
+    for start, stop in runs(applies(windows, State.ALARM)):
+        high = np.flatnonzero(windows["score"][start:stop] >= model.alarm.release)
+        fell = start + int(high.max(initial=0)) + 1
+        if model.end_lag and fell < stop and not unscored[fell : stop + 1].any():
+            stop = max(fell + model.alarm.release_windows - 1 - model.end_lag, start + 1)
+        dated.append((start, stop))
+    return dated
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +129,13 @@ class Detection:
     @property
     def alarms(self) -> list[Alarm]:
         alarms, scores = [], self.scores
-        for start, stop in runs(self.applies(State.ALARM)):
+        for start, stop in alarm_runs(self.windows, self.model):
             onset, end = self._span(start, stop)
             confidence = float(1 / (1 + np.exp(-scores[start:stop].max())))
             is_logit = not isinstance(self.model, PaperModel)
-            alarms.append(Alarm(onset, end - onset, confidence if is_logit else None))
+            index = alarm_channel(self.windows[start])
+            channel = None if index is None else self.recording.used[index]
+            alarms.append(Alarm(onset, end - onset, confidence if is_logit else None, channel))
         return alarms
 
     def events_tsv(self) -> str:
@@ -126,10 +164,14 @@ class Detection:
 
 
 def detect(
-    recording: Recording, model: AnyModel | None = None, *, features: bool = False
+    recording: Recording,
+    model: AnyModel | None = None,
+    *,
+    features: bool = False,
+    sensitivity: int | None = None,
 ) -> Detection:
     """Run the pipeline on the host, with the shipped model unless another is given."""
-    model, blocks = model or load_model(), recording.counts()
+    model, blocks = with_sensitivity(model or load_model(), sensitivity), recording.counts()
     pipeline = Pipeline(for_recording(model, recording.used, recording.path), len(recording.used))
     if not features:
         return Detection(recording, model, join_windows(map(pipeline.push, blocks)))

@@ -12,6 +12,7 @@ import ictus_firmware.radio
 import ictus_firmware.sensors
 from ictus.device.settings import Settings
 from ictus.model import for_wearable
+from ictus.model.sensitivity import sensitivity_in
 from ictus.support.paths import SOURCES
 from ictus.toolchain.commands import built_once, fingerprint, run
 from ictus.toolchain.native_module import native_modules
@@ -50,9 +51,9 @@ def bytecode(package: ModuleType) -> Files:
 
 def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Files:
     """What goes into one slot. With no architecture, the code is left out."""
+    facts = f"MODULE = {architecture or 'cffi'!r}\nSENSITIVITY = {sensitivity_in(model)}\n"
     files = {
-        "ictus_settings.py": settings.as_module()
-        + f"MODULE = {architecture or 'cffi'!r}\n".encode(),
+        "ictus_settings.py": settings.as_module() + facts.encode(),
         SETTINGS_FILE: settings.text.encode(),
         MODEL_FILE: for_wearable(model, settings.channels),
     }

@@ -13,7 +13,7 @@ from ictus.evaluation.paper_runs import score_paper
 from ictus.evaluation.running import Outcome, run_clips
 from ictus.evaluation.summary import Figures, summarise
 from ictus.evaluation.szcore import szcore_figures
-from ictus.model import AnyModel, PaperModel
+from ictus.model import AnyModel, PaperModel, with_sensitivity
 from ictus.recordings import possible_names
 from ictus.training.clips import Clip, Reading, survey_clips
 from ictus.training.filtered import Filtered, Workspace, workspace
@@ -57,7 +57,9 @@ def score_model(
     reading: Reading | None = None,
 ) -> Figures:
     """One model's figures on every recording in a folder, from the alarms that `detect` gives."""
-    data, jobs = survey_clips(folder, reading), (options or TrainingOptions()).jobs
+    options = options or TrainingOptions()
+    model = with_sensitivity(model, options.sensitivity)
+    data, jobs = survey_clips(folder, reading), options.jobs
     method = {"method": "one model", "seen_in_training": seen_by(model, data.clips)}
     if isinstance(model, PaperModel):
         return method | score_paper(model, data, jobs)
@@ -94,6 +96,7 @@ def held_out_outcomes(clips: Sequence[Clip], options: TrainingOptions, folds: in
         for number, fold in enumerate(made, start=1):
             logger.info("fold %d of %d", number, len(made))
             model = train_on(space.filter(fold.training, options.jobs), options)
+            model = with_sensitivity(model, options.sensitivity)
             test = started_at_random(space, fold.test, options)
             outcomes += run_clips(model, test, options.jobs, interruptions=True)
     return outcomes

@@ -12,7 +12,7 @@ from ictus.evaluation.folds import folds_forward
 from ictus.evaluation.running import Outcome, run_clips, tally_of
 from ictus.evaluation.scoring import Tally
 from ictus.evaluation.summary import Figures, figures, summarise
-from ictus.model import AnyModel, Model, adaptable, load_model
+from ictus.model import AnyModel, Model, adaptable, load_model, with_sensitivity
 from ictus.support.progress import in_parallel, only_errors_from
 from ictus.training.clips import Clip, Reading, by_person, deal_people, survey_clips
 from ictus.training.filtered import Filtered, Workspace, workspace
@@ -85,9 +85,8 @@ def personal_outcomes(
         for general, wearers, strangers in _general_models(space, clips, more, options, base):
             folds = [fold for own in by_person(wearers).values() for fold in folds_forward(own)]
             others = space.filter(strangers, options.jobs)
-            before = in_parallel(
-                "scoring", tally_of, [(general.model, s) for s in others], options.jobs
-            )
+            model = with_sensitivity(general.model, options.sensitivity)
+            before = in_parallel("scoring", tally_of, [(model, s) for s in others], options.jobs)
             tasks = []
             for fold in folds:
                 training = space.filter(fold.training, options.jobs)
@@ -145,5 +144,8 @@ def _adapt(
             personal, refusal = train_on(training, options, general), ""
         except IctusError as error:
             personal, refusal = general.model, str(error)
-        adapted, plain = (run_clips(model, test, 1) for model in (personal, general.model))
+        personal, before = (
+            with_sensitivity(m, options.sensitivity) for m in (personal, general.model)
+        )
+        adapted, plain = (run_clips(model, test, 1) for model in (personal, before))
         return adapted, plain, [tally_of(personal, source) for source in strangers], refusal

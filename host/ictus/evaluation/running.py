@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ictus.core.features import FEATURE_ONE, Input, View
-from ictus.core.states import LOGIT_ONE, State, applies
+from ictus.core.states import HOP_SECONDS, LOGIT_ONE, Quality, State, applies
+from ictus.evaluation.hard_trials import hard_trials
 from ictus.evaluation.interruptions import Trials, interrupt
 from ictus.evaluation.scoring import Tally, score
 from ictus.model import Model
@@ -14,7 +15,7 @@ from ictus.support.progress import in_parallel
 from ictus.training.blank import model_of
 from ictus.training.clips import Clip, Span
 from ictus.training.filtered import Filtered
-from ictus.training.strict_count import delays, spans
+from ictus.training.strict_count import alarm_spans, delays, spans
 
 # In logits, from the model's own threshold.
 CURVE_OFFSETS = (-2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0)
@@ -41,34 +42,30 @@ def run_clips(
 
 def tally_of(model: Model, source: Filtered) -> Tally:
     """The counts at the model's own threshold alone."""
-    windows = source.windows(model)
+    return _scored(model, source)[0]
+
+
+def _scored(model: Model, source: Filtered) -> tuple[Tally, list[Span], list[Span]]:
+    """The counts, the alarms, and the time that was not scored."""
+    clip, windows = source.clip, source.windows(model)
     alarms, unscored = (
-        spans(source.clip, applies(windows, s)) for s in (State.ALARM, State.WARMUP)
+        alarm_spans(clip, windows, model),
+        spans(clip, applies(windows, State.WARMUP)),
     )
-    return score(source.clip, alarms, unscored)
+    noisy = np.count_nonzero((windows["quality"] & Quality.NOISY).any(axis=1)) * HOP_SECONDS
+    return replace(score(clip, alarms, unscored), noisy_seconds=noisy), alarms, unscored
 
 
-def _with_offset(model: Model, offset: float) -> Model:
-    alarm, step = model.alarm, round(offset * LOGIT_ONE)
-    threshold, release = (
-        int(np.clip(value + step, 1 - alarm.limit + alarm.long_bonus, 32767))
-        for value in (alarm.threshold, alarm.release)
-    )
-    return replace(model, alarm=replace(alarm, threshold=threshold, release=release))
-
-
-def _run_clip(model: Model, source: Filtered, interruptions: bool) -> Outcome:
-    clip, results, quiet = source.clip, [], False
+def _run_clip(model: Model, source: Filtered, with_trials: bool) -> Outcome:
+    clip, results = source.clip, list[tuple[Tally, list[Span], list[Span]]]()
     # An alarm holds the baselines, so each threshold needs a run of its own, until one raises none.
     for offset in CURVE_OFFSETS:
-        if not quiet:
-            windows = source.windows(_with_offset(model, offset))
-            alarms = spans(clip, applies(windows, State.ALARM))
-            unscored, quiet = spans(clip, applies(windows, State.WARMUP)), not alarms
-            tally = score(clip, alarms, unscored)
-        results.append((tally, alarms, unscored))
+        moved = model.with_threshold(model.alarm.threshold + round(offset * LOGIT_ONE))
+        results.append(results[-1] if results and not results[-1][1] else _scored(moved, source))
     _, alarms, unscored = results[CURVE_OFFSETS.index(0.0)]
-    trials = interrupt(model, clip, delays(clip, alarms)) if interruptions else Trials()
+    trials, caught = Trials(), delays(clip, alarms)
+    if with_trials:
+        trials = interrupt(model, clip, caught) + hard_trials(model, clip, caught)
     baseline = score(clip, band_power_alarms(source), unscored)
     return Outcome(clip, tuple(tally for tally, _, _ in results), baseline, alarms, trials)
 

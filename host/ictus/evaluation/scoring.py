@@ -1,13 +1,15 @@
 """Counting what a detector got right and wrong in one clip."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from ictus.training.clips import Clip, Span
-from ictus.training.strict_count import delays, false_alarms
+from ictus.training.strict_count import EARLY_SECONDS, delays, false_alarms
+
+POSTICTAL_SECONDS = 40  # An alarm's end is judged only if this much EEG follows the seizure.
 
 _SCORING_RATE = 10
 
@@ -26,6 +28,8 @@ class Tally:
     szcore_seizures: int = 0
     szcore_caught: int = 0
     szcore_false_alarms: int = 0
+    end_errors: tuple[float, ...] = ()  # How late each alarm ended, where enough EEG follows.
+    noisy_seconds: float = 0.0  # With any channel marked noisy.
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -51,7 +55,16 @@ def score(clip: Clip, alarms: Sequence[Span], unscored: Sequence[Span]) -> Tally
         int(szcore.refTrue),
         int(szcore.tp),
         int(szcore.fp),
+        tuple(_end_errors(clip, alarms)),
     )
+
+
+def _end_errors(clip: Clip, alarms: Sequence[Span]) -> Iterator[float]:
+    """For each seizure that was caught, from its end to that of the last alarm that began in it."""
+    for onset, end in clip.seizures:
+        ends = [stop for start, stop in alarms if onset - EARLY_SECONDS <= start <= end]
+        if ends and end + POSTICTAL_SECONDS <= clip.stop:
+            yield ends[-1] - end
 
 
 def _annotation(clip: Clip, spans: Sequence[Span]) -> Annotation:

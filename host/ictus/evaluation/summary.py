@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ictus.evaluation.hard_trials import FAILURES
 from ictus.evaluation.interruptions import KINDS, Trials
 from ictus.evaluation.running import CURVE_OFFSETS, Outcome
 from ictus.evaluation.scoring import Tally
@@ -55,6 +56,11 @@ def figures(tally: Tally) -> Figures:
         "false_alarms_per_day_ci": rate_interval(tally.false_alarms, days),
         "median_delay": float(np.median(tally.delays)) if caught else None,
         "median_delay_ci": median_interval(tally.delays),
+        "ends_judged": len(tally.end_errors),
+        "median_end_error": float(np.median(np.abs(tally.end_errors)))
+        if tally.end_errors
+        else None,
+        "time_noisy": ratio(tally.noisy_seconds, tally.seconds),
         "time_in_alarm": ratio(tally.alarm_seconds, tally.free_seconds),
         "szcore": {
             "seizures": tally.szcore_seizures,
@@ -104,13 +110,13 @@ def _resampling_people(people: Sequence[Tally]) -> Figures:
     }
 
 
-def _interruptions(trials: Trials) -> Figures:
+def _shares(trials: Trials, kinds: Sequence[str], counted: str) -> Figures:
     counts = {
-        kind: (trials[kind, True], trials[kind, True] + trials[kind, False]) for kind in KINDS
+        kind: (trials[kind, True], trials[kind, True] + trials[kind, False]) for kind in kinds
     }
     return {
-        kind: {"caught": caught, "trials": tried, "share": caught / tried}
-        for kind, (caught, tried) in counts.items()
+        kind: {counted: count, "trials": tried, "share": count / tried}
+        for kind, (count, tried) in counts.items()
         if tried
     }
 
@@ -118,7 +124,7 @@ def _interruptions(trials: Trials) -> Figures:
 def summarise(outcomes: Sequence[Outcome]) -> Figures:
     people = _grouped(outcomes, lambda outcome: outcome.clip.person)
     datasets = _grouped(outcomes, lambda outcome: outcome.clip.dataset)
-    curve = []
+    trials, curve = sum((outcome.interruptions for outcome in outcomes), Trials()), []
     for index, offset in enumerate(CURVE_OFFSETS if all(o.curve for o in outcomes) else ()):
         point = figures(_total(outcome.curve[index] for outcome in outcomes))
         shown = ("caught", "sensitivity", "false_alarms", "false_alarms_per_day", "median_delay")
@@ -131,5 +137,6 @@ def summarise(outcomes: Sequence[Outcome]) -> Figures:
         "datasets": {name: _beside_baseline(group) for name, group in datasets.items()},
         "people": {name: _beside_baseline(group) for name, group in people.items()},
         "curve": curve,
-        "interruptions": _interruptions(sum((o.interruptions for o in outcomes), Trials())),
+        "interruptions": _shares(trials, KINDS, "caught"),
+        "hard_trials": _shares(trials, FAILURES, "failed"),
     }

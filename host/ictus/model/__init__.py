@@ -9,6 +9,7 @@ from ictus.errors import ModelError
 from ictus.kernels import AlarmSettings, Layer, LocalLinear, Network, Polynomial
 from ictus.model.envelope import FORMAT_VERSION, MAGIC, MAX_BYTES, REFUSALS, check_model
 from ictus.model.file import Model
+from ictus.model.guards import Guards
 from ictus.model.loading import (
     AnyModel,
     adaptable,
@@ -22,6 +23,7 @@ from ictus.model.loading import (
 )
 from ictus.model.naming import checksum_of, name_of, name_of_checksum
 from ictus.model.paper import PaperModel
+from ictus.model.sensitivity import sensitivity_of, with_sensitivity
 
 __all__ = [
     "FORMAT_VERSION",
@@ -30,6 +32,7 @@ __all__ = [
     "REFUSALS",
     "AlarmSettings",
     "AnyModel",
+    "Guards",
     "Input",
     "Layer",
     "LocalLinear",
@@ -51,5 +54,7 @@ __all__ = [
     "model_from_bytes",
     "name_of",
     "name_of_checksum",
+    "sensitivity_of",
     "version_1_model",
+    "with_sensitivity",
 ]

@@ -16,7 +16,7 @@ from ictus.kernels._binding import ffi, lib
 from ictus.kernels.parameters import padded
 
 MAGIC = b"ICTM"
-FORMAT_VERSION = 3  # The newest.
+FORMAT_VERSION = 4  # The newest.
 PAPER_VERSION = 3  # The format of a paper's own system.
 MAX_BYTES = 24576
 

@@ -50,6 +50,7 @@ class PaperModel:
     """All that configures a paper's system. kernels/systems/system.h explains each setting."""
 
     format_version: ClassVar[int] = PAPER_VERSION
+    end_lag: ClassVar[int] = 0
 
     part: Part
     alarm: AlarmSettings

@@ -41,12 +41,12 @@ def write_report(
 def render_report(detection: Detection) -> str:
     """The page. It shows features if the detection was made with `features=True`."""
     recording, features = detection.recording, standard_features(detection)
-    episodes = list_episodes(detection.spans(State.ALARM), recording.seizures)
+    episodes = list_episodes(_alarm_spans(detection), recording.seizures)
     close_ups = choose_close_ups(episodes) or _highest_score(detection)
     body = [
         _summary(detection, episodes),
         _timeline(detection, features),
-        _episodes(recording, episodes, close_ups),
+        _episodes(detection, episodes, close_ups),
         _close_ups(detection, close_ups, features),
         graphs_section(detection),
         _quality(detection),
@@ -55,11 +55,15 @@ def render_report(detection: Detection) -> str:
     return document(recording.path.name, body)
 
 
+def _alarm_spans(detection: Detection) -> list[tuple[float, float]]:
+    return [(alarm.onset, alarm.onset + alarm.duration) for alarm in detection.alarms]
+
+
 def _summary(detection: Detection, episodes: Sequence[Episode]) -> Html:
     recording = detection.recording
     blind = detection.applies(State.WARMUP)
     unwatched = recording.seconds if blind.all() else blind.sum() * HOP_SECONDS
-    alarms, faulty = detection.spans(State.ALARM), detection.applies(State.FAULT).sum()
+    alarms, faulty = _alarm_spans(detection), detection.applies(State.FAULT).sum()
     missed = sum(episode.kind is Kind.MISSED for episode in episodes)
     unmarked = sum(episode.kind is Kind.UNMARKED for episode in episodes)
     noun = "alarm" if len(alarms) == 1 else "alarms"
@@ -115,19 +119,22 @@ def _features(detection: Detection, features: dict[str, Floats], span: tuple[flo
 
 
 def _episodes(
-    recording: Recording, episodes: Sequence[Episode], close_ups: Sequence[Episode]
+    detection: Detection, episodes: Sequence[Episode], close_ups: Sequence[Episode]
 ) -> Html:
     if not episodes:
         return Html()
-    rows = []
+    recording, rows = detection.recording, []
+    raised_by = {alarm.onset: alarm.channel for alarm in detection.alarms}
     for episode in episodes:
         when: str = elapsed(episode.onset)
         if episode in close_ups:
             when = tag("a", when, href=f"#close-up-{close_ups.index(episode) + 1}")
         kind = tag("span", episode.kind.value, class_=f"key {episode.kind.name.lower()}")
         clock, lasts = _time_of_day(recording, episode.onset), length(episode.end - episode.onset)
-        rows.append([when, clock, kind, lasts, _delay(episode)])
-    parts = [long_table(["Time", "Clock", "Event", "Length", "From marked onset"], rows)]
+        rows.append([when, clock, kind, lasts, _delay(episode), raised_by.get(episode.onset) or ""])
+    parts = [
+        long_table(["Time", "Clock", "Event", "Length", "From marked onset", "Raised by"], rows)
+    ]
     if len(close_ups) < len(episodes):
         parts.append(note(f"{len(close_ups)} of these {len(episodes)} have a close-up below."))
     return tag("section", tag("h2", "Alarms and marked seizures"), *parts)

@@ -25,26 +25,28 @@ _SEIZURE_SHARES = {
     Kind.OTHER_CHANNELS: 0.3,
     Kind.VARIED: 2,
     Kind.OVERLAID: 4,
-    Kind.ABSENCE: 0.4,
+    Kind.ABSENCE: 1.4,
     Kind.FOCAL: 0.7,
     Kind.REHEARSED: 8,
 }
 # How often each kind of background is drawn: that of people without seizures, that of people with
-# them, marked false alarms, and the stretches that adapting rehearses.
-_BACKGROUND_SHARES = (3, 1, 0.7, 2)
+# them, marked false alarms, the stretches that adapting rehearses, and that with interference.
+_BACKGROUND_SHARES = (3, 1, 0.7, 2, 0.08, 0.03)
 # This share of the seizures gets baselines that start just before or in them, as after a restart.
 _RESTARTED_SHARE = 0.5
-# This share is drawn from their last seconds, so that the alarm learns to stay on and then to end.
-_LATE_SHARE = 0.15
+# The stretches from later in a seizure come mostly from those that are followed by their own EEG.
+_LATE_SHARES = {**_SEIZURE_SHARES, Kind.ABSENCE: 0.2, Kind.FOCAL: 0.2, Kind.RECORDED: 1}
+_REAL_END_WEIGHT = 3
 _NEW_BASELINE_SHARE = 0.1  # Of the background, so that a start alone does not raise an alarm.
 # This share of the background is drawn by how much it looked like a seizure when last drawn. That
 # weight is capped, or one wild artefact would take every draw.
 _HARD_SHARE = 0.75
-_HARDEST, _UNSEEN = 0.33, 0.03
+_HARDEST, _UNSEEN = 0.1, 0.03
 # An alarm stops the baselines from learning, so training must assume when it came. For a stretch
 # late in a seizure it came on time. For one at the start it comes late, since the seizure must
 # still be caught after the baselines have learnt some of it.
 _TIMELY_ALARM, _LATE_ALARM = 10, 30
+_HELD_AFTER = 60  # An alarm that failed to end would hold them, and must end all the same.
 _GAIN_DEVIATION = 1.6  # In log2 of power.
 
 
@@ -84,7 +86,7 @@ class Reader:
         seen_from = np.maximum(chosen["onset"], start)
         held = seen_from + np.where(first > seen_from, _TIMELY_ALARM, _LATE_ALARM)
         lanes = np.empty(len(owner), LANE)
-        times = start, first, first + STRETCH, held, chosen["end"] + _TIMELY_ALARM
+        times = start, first, first + STRETCH, held, chosen["end"] + _HELD_AFTER
         for name, time in zip(LANE.names or (), times, strict=False):
             lanes[name] = origin + np.minimum(time, chosen["length"]).astype(int)[owner]
         lanes["gain"] = np.broadcast_to(gain, len(chosen))[owner]
@@ -125,18 +127,28 @@ class Sampler:
         )
         shares = np.array([_SEIZURE_SHARES.get(kind, 0) for kind in Kind])
         self._seizure_chances = _spread(kinds, shares, sizes[group] ** -0.5)
+        shares = np.array([_LATE_SHARES.get(kind, 0) for kind in Kind])
+        real_end = (table["length"] - table["calm"])[ictal] > 38
+        weights = sizes[group] ** -0.5 * np.where(real_end, _REAL_END_WEIGHT, 1)
+        self._late_chances = _spread(kinds, shares, weights)
         self._example, self._first = background_stretches(table)
         patients = people[ictal & (table["kind"] == Kind.RECORDED)]
-        special = [table["kind"] == Kind.MARKED_FALSE, table["kind"] == Kind.REHEARSED]
-        groups = np.select(special, [2, 3], np.isin(people, patients).astype(int))[self._example]
+        special = [
+            table["kind"] == kind
+            for kind in (Kind.MARKED_FALSE, Kind.REHEARSED, Kind.NOISY, Kind.MOVED)
+        ]
+        groups = np.select(special, [2, 3, 4, 5], np.isin(people, patients).astype(int))[
+            self._example
+        ]
         self._chances = _spread(groups, np.array(_BACKGROUND_SHARES), np.ones(len(groups)))
         self._hardness = np.full(len(groups), np.nan)
         self._drawn = np.zeros(0, int)
 
-    def draw(self, seizures: int, backgrounds: int) -> Batch:
-        """The seizures come first."""
+    def draw(self, onsets: int, endings: int, backgrounds: int) -> Batch:
+        """So many stretches from seizures' onsets, from later in them, and of background."""
         random = self._random
-        ictal = self._table[self._seizures[self._choose(self._seizure_chances, seizures)]]
+        ictal = self._table[self._seizures[self._choose(self._seizure_chances, onsets)]]
+        late = self._table[self._seizures[self._choose(self._late_chances, endings)]]
         hard = self._chances * np.fmin(np.nan_to_num(self._hardness, nan=_UNSEEN), _HARDEST)
         chances = _HARD_SHARE * hard / hard.sum() + (1 - _HARD_SHARE) * self._chances
         self._drawn = self._choose(chances, backgrounds)
@@ -145,10 +157,12 @@ class Sampler:
         past = random.integers(10, 90, backgrounds) * (
             random.random(backgrounds) > _NEW_BASELINE_SHARE
         )
-        times = np.hstack([self._place(ictal), [np.maximum(first - past, 0), first]])
+        times = np.hstack(
+            [self._place(ictal), self._place_late(late), [np.maximum(first - past, 0), first]]
+        )
         # Amplifiers differ, and a few by far.
         gain = FEATURE_ONE * _GAIN_DEVIATION * np.clip(random.standard_t(6, len(times[0])), -8, 8)
-        return self._reader.read(np.concatenate([ictal, calm]), times[0], times[1], gain)
+        return self._reader.read(np.concatenate([ictal, late, calm]), times[0], times[1], gain)
 
     def note(self, probabilities: Numbers, stretches: Numbers | None = None) -> None:
         """How much each background stretch of the last batch looked like a seizure."""
@@ -165,8 +179,14 @@ class Sampler:
         a, b = self._random.random((2, len(ictal)))
         first = onset - 6 - 8 * a
         start = np.maximum(first - 12 - 50 * b, (first - 12) * b)
-        late = chance > 1 - _LATE_SHARE
-        first = np.where(late, np.maximum(end - 8 - 25 * a, first), first)
         restarted: Flags = (chance < _RESTARTED_SHARE) & (end - onset > 25)
         again = onset - 6 + a * (np.minimum(20, end - onset - 18) + 6)
         return np.maximum(np.where(restarted, again, [start, first]), 0).astype(int)
+
+    def _place_late(self, ictal: Table) -> Numbers:
+        """The same, for stretches from within these seizures or from after them."""
+        a, b = self._random.random((2, len(ictal)))
+        earliest = np.maximum(ictal["onset"] + 1, ictal["end"] - 55)
+        latest = np.maximum(np.minimum(ictal["length"] - 30, ictal["end"] + 25), earliest)
+        start = np.maximum(ictal["onset"] - 20 - 50 * b, (ictal["onset"] - 20) * b / 2)
+        return np.maximum([start, earliest + a * (latest - earliest)], 0).astype(int)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ictus.core.features import JOINT_FEATURES, Input, View
 from ictus.core.samples import Floats
+from ictus.core.states import LOGIT_ONE
 from ictus.errors import IctusError
 from ictus.kernels import AlarmSettings, Layer, LocalLinear, Network, Polynomial
 from ictus.methods.channels.lolimot import fit_lolimot
@@ -20,8 +21,8 @@ _WITH_SPREAD = ("power_3_20", "band_1_3", "band_19_26", "burstiness", "spikiness
 _WITH_JITTER = ("period", "dominant_frequency")  # A seizure's rhythm drifts, and does not jump.
 _WITH_YOUNG_LEVEL = ("power_3_20", "line_length")
 _WARMUP = 4
-# The alarm ends late, since a seizure waxes and wanes.
-_ALARM = AlarmSettings(limit=2048, release_windows=6)
+# A seizure waxes and wanes, so the alarm waits before it ends. Its end is then dated back.
+_ALARM = AlarmSettings(limit=2048, release=-LOGIT_ONE, release_windows=14)
 _DIMENSION, _DEGREE, _LAGS, _HORIZON = 2, 3, 3, 1
 
 
@@ -44,10 +45,17 @@ def with_preictal_inputs(model: Model) -> Model:
     levels = [Input(name, View.LEVEL) for name in model.features]
     taken = {(entry.feature, entry.view) for entry in model.inputs}
     added = [entry for entry in levels if (entry.feature, entry.view) not in taken]
-    first, *rest = model.network.layers
-    widened = replace(first, weights=np.pad(first.weights, ((0, 0), (0, len(added)))))
-    network = replace(model.network, layers=(widened, *rest))
-    return _checked(replace(model, inputs=(*model.inputs, *added), network=network))
+    noise = model.guards.noise and _widened(model.guards.noise, len(added))
+    model = model.with_network(
+        _widened(model.network, len(added)), replace(model.guards, noise=noise)
+    )
+    return _checked(replace(model, inputs=(*model.inputs, *added)))
+
+
+def _widened(network: Network, unused_inputs: int) -> Network:
+    first, *rest = network.layers
+    widened = replace(first, weights=np.pad(first.weights, ((0, 0), (0, unused_inputs))))
+    return replace(network, layers=(widened, *rest))
 
 
 def _checked(model: Model) -> Model:
@@ -59,7 +67,8 @@ def _checked(model: Model) -> Model:
 def silenced(model: Model) -> Model:
     """The same features, with a network that never raises an alarm."""
     weights, biases = np.zeros((1, len(model.inputs)), np.int16), np.array([-32768], np.int32)
-    return _checked(replace(model, network=Network((Layer(weights, biases, 0, False),))))
+    network = Network((Layer(weights, biases, 0, False),))
+    return _checked(replace(model, network=network))
 
 
 def model_of(inputs: Sequence[Input]) -> Model:

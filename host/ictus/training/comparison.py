@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from ictus.core.states import State, applies
 from ictus.model import Model
 from ictus.support.progress import in_parallel
 from ictus.training import strict_count
@@ -60,6 +59,6 @@ def _record(name: str, model: Model, sources: Sequence[Filtered], jobs: int) -> 
 
 def _record_of_clip(model: Model, index: int, source: Filtered) -> Record:
     clip = source.clip
-    alarms = strict_count.spans(clip, applies(source.windows(model), State.ALARM))
+    alarms = strict_count.alarm_spans(clip, source.windows(model), model)
     delays = {(index, onset): d for onset, d in strict_count.delays(clip, alarms).items()}
     return Record(delays, strict_count.false_alarms(clip, alarms))

@@ -11,11 +11,11 @@ import numpy as np
 from ictus import kernels
 from ictus.core.states import LOGIT_ONE, State, applies
 from ictus.errors import IctusError
-from ictus.model import Model
+from ictus.model import Guards, Input, Model, View
 from ictus.support.progress import in_parallel
 from ictus.training import fitting
 from ictus.training.batches import Numbers, Reader
-from ictus.training.blank import blank_model
+from ictus.training.blank import blank_model, silenced
 from ictus.training.clips import hours
 from ictus.training.drafts import Kind
 from ictus.training.examples import Examples, make_examples
@@ -23,6 +23,7 @@ from ictus.training.excerpts import Excerpt, cut_excerpts
 from ictus.training.filtered import Filtered
 from ictus.training.inner_folds import InnerFolds
 from ictus.training.network import INPUT_ONE, FloatNetwork, standardised
+from ictus.training.noise import with_noise_network
 from ictus.training.options import TrainingOptions
 from ictus.training.rehearsal import Rehearsal
 from ictus.training.replay import Flags
@@ -38,7 +39,7 @@ from ictus.training.threshold import (
 logger = logging.getLogger(__name__)
 
 _FOLDS = 3
-_HYSTERESIS = 3 * LOGIT_ONE
+_GUARDS = Guards(postictal_windows=120)
 _OUTLASTING_SECONDS = 20  # The score stays high this long after a seizure, which is no false alarm.
 # With this many hours, a wearer's own threshold counts as much as the general one.
 _CONVINCING_HOURS = 1.0
@@ -56,18 +57,23 @@ class Detector(NamedTuple):
     examples: Examples | None
 
 
-def from_scratch(sources: Sequence[Filtered], options: TrainingOptions, folder: Path) -> Detector:
+def from_scratch(
+    sources: Sequence[Filtered], options: TrainingOptions, folder: Path, also: Sequence[str] = ()
+) -> Detector:
+    """A new detector. Its examples hold the features named in `also` too."""
     excerpts = cut_excerpts(sources, np.random.default_rng(options.seed))
     model = blank_for(excerpts, options)
-    examples = make_examples(model, excerpts, [], folder, options.seed, options.jobs)
+    extra = (Input(name, View.RELATIVE) for name in also)
+    measuring = silenced(replace(model, inputs=(*model.inputs, *extra)))
+    examples = make_examples(measuring, excerpts, [], folder, options.seed, options.jobs)
     if not fitting.can_fit(examples.table):
         raise IctusError(_TOO_LITTLE)
     model = with_scaled_inputs(model, examples)
     folds = InnerFolds([source.clip for source in sources], _FOLDS, options.seed)
     model, peaks = _fit_with_held_out(model, sources, excerpts, examples, folds, options)
     threshold = steadied_threshold(peaks, options.false_alarms_per_day, model.alarm.limit)
-    alarm = replace(model.alarm, threshold=threshold, release=threshold - _HYSTERESIS)
-    return Detector(replace(model, alarm=alarm), peaks, examples)
+    model = with_noise_network(model, examples, options.seed)
+    return Detector(model.with_threshold(threshold), peaks, examples)
 
 
 def adapted(
@@ -162,7 +168,8 @@ def fitted(
     if not fitting.can_fit(examples.table):
         return None
     network = fitting.fit(model, examples, people, recipe, seed, base)
-    return replace(model, network=network.quantised(fitting.typical_inputs(model, examples)))
+    quantised = network.quantised(fitting.typical_inputs(model, examples))
+    return model.with_network(quantised, model.guards if base else _GUARDS)
 
 
 def false_peaks_of(
@@ -203,5 +210,4 @@ def _with_own_threshold(
     own = threshold_for(peaks, options.false_alarms_per_day, alarm.limit)
     change = max(min(round(trust * (own - alarm.threshold)), _MOST_RAISED), least_change)
     change = min(change, alarm.limit - LOGIT_ONE - alarm.threshold)
-    moved = replace(alarm, threshold=alarm.threshold + change, release=alarm.release + change)
-    return replace(model, alarm=moved)
+    return model.with_threshold(alarm.threshold + change)

@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.random import Generator
 
-from ictus.training import artefacts, discharges, variations
+from ictus.training import artefacts, discharges, interference, variations
 from ictus.training.clips import Span
 from ictus.training.excerpts import Excerpt
 from ictus.training.replay import HOP, Flags
@@ -19,9 +19,17 @@ from ictus.training.variations import RATE, Signal, log_uniform, size_of
 
 _SEIZURE_VARIATIONS, _MOST_EACH = 4500, 32  # In all, and of one seizure.
 _OF_BACKGROUND = 3  # Variations of each excerpt.
-_VARIED_SEIZURE_WINDOWS = 70
-_ABSENCES_EACH = 2  # Generated for each marked seizure.
+_HEAD, _TAIL = 40, 25  # A variation keeps this much of a long seizure's start, and of its end.
+_LEAST_POSTICTAL = 15
+_SETTLING = 3  # After a seizure's end, the windows that still hold some of it.
+_MOVED_EACH = 3  # Copies with movement, of each background excerpt that has several channels.
+_NOISY_SHARE = 0.5  # Of the background excerpts, which get a copy with interference.
+_ABSENCES_EACH = 4  # Generated for each marked seizure.
 _VARIATIONS_PER_FOCAL = 3  # One focal seizure is generated for this many varied ones.
+# Of those, this share has the shape of generated movement. The network must tell movement by its
+# field, or it would pass over a seizure that is very regular.
+_REGULAR_SHARE = 0.2
+_GENERALISED_SHARE = 0.35
 _BLENDED_SHARE = 0.4  # Of the varied background.
 
 
@@ -34,6 +42,8 @@ class Kind(IntEnum):
     MARKED_FALSE = 5
     REHEARSED = 6  # Kept from the training of the model that is being adapted.
     FOCAL = 7  # A generated evolving rhythm, laid over background.
+    NOISY = 8  # Background with generated steady interference.
+    MOVED = 9  # Background with generated rhythmic movement.
 
 
 GENERATED = Kind.ABSENCE, Kind.FOCAL
@@ -44,15 +54,24 @@ class Draft:
     kind: Kind
     signal: Signal
     usable: Flags  # [windows, channels]
-    span: Span | None = None  # Of its seizure, or its false alarm.
+    span: Span | None = None  # Of its seizure.
     calm: float = math.inf  # From when an alarm for its seizure should have ended.
     overlay: int | None = None  # The excerpt that it was laid over.
+    focus: float = 0.0  # Its background counts from here on.
 
 
 def _read(excerpt: Excerpt, kind: Kind, others: bool = False) -> Draft:
     hops, usable = excerpt.source.read(excerpt.first, excerpt.stop, others)
     signal = hops.swapaxes(0, 1).reshape(hops.shape[1], -1).astype(np.float32)
-    return Draft(kind, signal, usable, excerpt.seizure or excerpt.false_alarm)
+    if excerpt.false_alarm:
+        return Draft(kind, signal, usable, focus=max(excerpt.false_alarm[0] - 10, 0))
+    end = excerpt.seizure[1] if excerpt.seizure else math.inf
+    calm = end + _SETTLING if end + _LEAST_POSTICTAL <= len(usable) else math.inf
+    return Draft(kind, signal, usable, excerpt.seizure, calm)
+
+
+def _cut(draft: Draft, first: int, stop: int) -> tuple[Signal, Flags]:
+    return draft.signal[:, first * HOP : stop * HOP], draft.usable[first:stop]
 
 
 class Drafter:
@@ -88,6 +107,10 @@ class Drafter:
                 variations.add_ongoing_rhythm(draft.signal, self._random)
                 artefacts.add_all(draft.signal, self._random)
             yield self._amplified(draft)
+        if excerpt.background and self._random.random() < _NOISY_SHARE:
+            yield self._amplified(self._noisy(sources[0]))
+        for _ in range(_MOVED_EACH * (excerpt.background and excerpt.source.used > 1)):
+            yield self._amplified(self._moved(sources[0]))
         if excerpt.seizure:
             generated = [self._absence() for _ in range(_ABSENCES_EACH)]
             generated += [self._focal() for _ in range(self._each // _VARIATIONS_PER_FOCAL)]
@@ -98,21 +121,50 @@ class Drafter:
         return replace(draft, signal=signal)
 
     def _ended(self, draft: Draft) -> Draft:
-        """Cut short, and sometimes followed by its own lead-in: few excerpts go on after their
-        seizure, and the alarm must learn to end."""
+        """The seizure without its middle, and often with something after it.
+
+        That is its own postictal EEG if it has any. Few do, so the others may get their lead-in
+        again, and other people's background for the slow waves that follow a seizure.
+        """
         assert draft.span
-        onset, end = draft.span
-        stop = min(len(draft.usable), math.ceil(onset) + _VARIED_SEIZURE_WINDOWS)
-        lead = slice(max(int(onset) - 25, 2), max(int(onset) - 3, 2))
-        if self._random.random() > 1 / 3 or lead.stop - lead.start < 12:
-            lead = slice(0, 0)
-        signal = [
-            draft.signal[:, : stop * HOP],
-            draft.signal[:, lead.start * HOP : lead.stop * HOP],
-        ]
-        usable = np.concatenate([draft.usable[:stop], draft.usable[lead]])
-        calm = stop + 4 if lead.stop else math.inf
-        return Draft(draft.kind, np.hstack(signal), usable, (onset, min(end, stop)), calm)
+        random, (onset, end) = self._random, draft.span
+        cut, last = math.ceil(onset) + _HEAD, min(math.ceil(end), len(draft.usable))
+        parts = [_cut(draft, 0, min(cut, last)), _cut(draft, max(cut, last - _TAIL), last)]
+        windows = sum(len(usable) for _, usable in parts)
+        lead_in = _cut(draft, max(int(onset) - 35, 2), max(int(onset) - 3, 2))
+        if draft.calm < math.inf:
+            parts.append(_cut(draft, last, len(draft.usable)))
+        elif len(lead_in[1]) >= _LEAST_POSTICTAL and random.random() < 0.4:
+            signal = lead_in[0] * log_uniform(random, 0.5, 1.5)
+            if found := self._background(*lead_in[1].shape):
+                signal += found[1] * (size_of(signal) / size_of(found[1]) * random.uniform(0, 3))
+            parts.append((signal, lead_in[1]))
+        signals, usable = zip(*parts, strict=True)
+        calm = windows + _SETTLING if len(parts) > 2 else math.inf
+        return Draft(draft.kind, np.hstack(signals), np.vstack(usable), (onset, windows), calm)
+
+    def _moved(self, draft: Draft) -> Draft:
+        """A part of the background, with rhythmic movement in its second half."""
+        random = self._random
+        first = int(random.integers(max(len(draft.usable) - 70, 1)))
+        signal, usable = _cut(draft, first, first + 70)
+        since, signal = len(usable) // 2, signal.copy()
+        part = signal[:, since * HOP :]
+        movement = interference.rhythmic_movement(part.shape[1], len(part), random)
+        part += size_of(signal) * log_uniform(random, 1.2, 3) * movement
+        return Draft(Kind.MOVED, signal, usable, focus=max(since - 5, 0))
+
+    def _noisy(self, draft: Draft) -> Draft:
+        """A part of the background, with interference from its start or from a little later."""
+        random = self._random
+        first = int(random.integers(max(len(draft.usable) - 70, 1)))
+        signal, usable = _cut(draft, first, first + 70)
+        since = int(random.integers(len(usable) // 2) * (random.random() < 0.5))
+        wave = interference.steady_interference(signal.shape[1], random)
+        wave[: since * HOP] = 0
+        sizes = [[size_of(channel[None])] for channel in signal] * random.uniform(0.7, 1, (1, 1))
+        noisy = signal + (sizes * log_uniform(random, 1, 12) * wave).astype(np.float32)
+        return Draft(Kind.NOISY, noisy, usable, focus=since)
 
     def _stretched(self, draft: Draft) -> Draft:
         signal, factor = variations.stretched(draft.signal, self._random)
@@ -122,7 +174,8 @@ class Drafter:
         span = draft.span and (draft.span[0] * factor, min(draft.span[1] * factor, len(ends)))
         kind = draft.kind if draft.kind == Kind.MARKED_FALSE else Kind.VARIED
         usable = np.asarray(draft.usable[near].all(axis=0))
-        return Draft(kind, signal[:, : len(ends) * HOP], usable, span, draft.calm * factor)
+        signal, calm = signal[:, : len(ends) * HOP], draft.calm * factor
+        return Draft(kind, signal, usable, span, calm, focus=draft.focus * factor)
 
     def _overlaid(self, draft: Draft) -> Draft:
         assert draft.span
@@ -141,30 +194,41 @@ class Drafter:
                 variations.blend_in(part, found[1], size, random)
 
     def _focal(self) -> Draft | None:
+        """A generated rhythm on one channel, or a generalised one that is alike on three."""
         random, windows = self._random, 100
-        if not (found := self._background(windows, 1)):
+        channels = 3 if random.random() < _GENERALISED_SHARE else 1
+        if not (found := self._background(windows, channels)):
             return None
         index, signal = found
         onset, length = random.uniform(35, 45), random.uniform(28, 54)
-        size = np.median(np.abs(signal)) * log_uniform(random, 2, 7.5)
+        regular = random.random() < _REGULAR_SHARE
+        # Only its size tells a regular rhythm that is alike on all channels from movement.
+        sizes = (2, 7.5) if channels == 1 else (9, 20) if regular else (4, 14)
+        signal *= np.median(np.abs(signal[0])) / np.median(
+            np.abs(signal) + 1, axis=1, keepdims=True
+        )
+        size = np.median(np.abs(signal)) * log_uniform(random, *sizes)
         part = signal[:, int(onset * HOP) :][:, : int(length * HOP)]
         # The background grows too, or every generated seizure would be purer than a real one.
         part *= np.interp(np.arange(part.shape[1]) / RATE, [0, 5], [1, log_uniform(random, 1, 2)])
-        part += size * discharges.evolving_rhythm(part.shape[1], random)
-        usable, end = np.ones((windows, 1), bool), onset + length
+        rhythm = interference.regular_rhythm if regular else discharges.evolving_rhythm
+        part += size * random.uniform(0.7, 1, (channels, 1)) * rhythm(part.shape[1], random)
+        usable, end = np.ones((windows, channels), bool), onset + length
         return Draft(Kind.FOCAL, signal, usable, (onset, end), end + 4, index)
 
     def _absence(self) -> Draft | None:
         random, windows = self._random, 80
-        if not (found := self._background(windows, 2)):
+        if not (found := self._background(windows, 3)):
             return None
         index, signal = found
         onset, length = random.uniform(35, 55), random.uniform(5, 15)
-        size = np.median(np.abs(signal)) * log_uniform(random, 4.5, 18)
+        size = np.median(np.abs(signal)) * log_uniform(random, 3, 18)
         discharge = discharges.spike_and_wave(int(length * HOP), random)
         at = int(onset * HOP)
-        signal[:, at : at + len(discharge)] += size * random.uniform(0.6, 1, (2, 1)) * discharge
-        usable, end = np.ones((windows, 2), bool), onset + length
+        # A bipolar chain can show it with either sign.
+        gains = random.uniform(0.5, 1, (3, 1)) * random.choice([-1, 1], (3, 1), p=[0.25, 0.75])
+        signal[:, at : at + len(discharge)] += size * gains * discharge
+        usable, end = np.ones((windows, 3), bool), onset + length
         return Draft(Kind.ABSENCE, signal, usable, (onset, end), end + 4, index)
 
     def _background(self, windows: int, channels: int) -> tuple[int, Signal] | None:

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
+from ictus.core.features import FEATURE_ONE, LIKENESSES
 from ictus.kernels.parameters import Int16s
 from ictus.model import Model
 from ictus.support.progress import in_parallel
-from ictus.training.drafts import GENERATED, Draft, Drafter, Kind
+from ictus.training.drafts import GENERATED, Drafter
 from ictus.training.excerpts import Excerpt
 from ictus.training.replay import HOP, ROW, Flags, Replay
 
@@ -77,7 +79,8 @@ def make_examples(
 def _write_part(
     model: Model, excerpts: Sequence[Excerpt], part: int, parts: int, seed: int, path: Path
 ) -> Table:
-    drafter = Drafter(excerpts, np.random.default_rng([seed, part]))
+    random = np.random.default_rng([seed, part])
+    drafter = Drafter(excerpts, random)
     replays: dict[int, Replay] = {}
     table, row = [], 0
     with path.open("wb") as file:
@@ -92,17 +95,24 @@ def _write_part(
                     replays[lanes] = Replay(model, lanes)
                 samples = np.rint(np.clip(draft.signal[:, : length * HOP], -32767, 32767))
                 hops = samples.astype(np.int16).reshape(lanes, length, HOP).swapaxes(0, 1)
-                file.write(replays[lanes].features(hops, usable).tobytes())
+                rows = replays[lanes].features(hops, usable)
+                if lanes == 1:
+                    _invent_likenesses(rows, random)
+                file.write(rows.tobytes())
                 overlay = index if draft.overlay is None else draft.overlay
                 source = overlay if draft.kind in GENERATED else index
-                table.append((row, lanes, length, draft.kind, source, overlay, *_times(draft)))
+                times = *(draft.span or (math.inf, math.inf)), draft.calm, draft.focus
+                table.append((row, lanes, length, draft.kind, source, overlay, *times))
                 row += usable.size
     return np.array(table, EXAMPLE)
 
 
-def _times(draft: Draft) -> tuple[float, ...]:
-    if not draft.span:
-        return math.inf, math.inf, math.inf, 0
-    if draft.kind == Kind.MARKED_FALSE:
-        return math.inf, math.inf, math.inf, max(draft.span[0] - 10, 0)
-    return *draft.span, draft.calm, 0
+def _invent_likenesses(rows: Int16s, random: np.random.Generator) -> None:
+    """Give one channel's rows the likenesses of ordinary EEG, in place of their zeros.
+
+    Sleep may have been recorded on one channel, and seizures on several. The network must not learn
+    to tell them apart by that.
+    """
+    course = lfilter([0.8], [1, -0.6], random.normal(size=(len(rows), 2)), axis=0)
+    deviation = FEATURE_ONE * random.uniform(0, 0.9)
+    rows[:, -len(LIKENESSES) :] = deviation * course @ [[0.8, 0.8], [0, 0.6]]

@@ -13,7 +13,8 @@ from ictus.training.filtered import Filtered
 
 # All in windows.
 _LEAD = 90  # Kept before a seizure or a false alarm, so that the baselines have settled.
-_LONGEST_SEIZURE = 130
+_LONGEST_SEIZURE = 300
+_POSTICTAL = 60  # Kept after a seizure, so that the alarm learns to end.
 _AFTERMATH = 20  # After a seizure's end, neither seizure nor background.
 _SHORTEST, _LONGEST = 16, 400
 # Beyond this many windows of single channels, background is thinned out at random.
@@ -57,12 +58,15 @@ def _of_clip(source: Filtered) -> Iterator[Excerpt]:
         return [((a - start) / HOP_SECONDS, (b - start) / HOP_SECONDS) for a, b in sorted(spans)]
 
     free_from, free = 0, []
-    for onset, end in in_windows(source.clip.marked_seizures):
+    seizures = in_windows(source.clip.marked_seizures)
+    for (onset, end), (following, _) in pairwise([*seizures, (math.inf, math.inf)]):
         if onset >= source.hops:
             break
         first = max(math.floor(onset) - _LEAD, min(free_from, math.floor(onset)), 0)
         free.append((free_from, first))
-        stop = min(math.ceil(min(end, onset + _LONGEST_SEIZURE)), source.hops)
+        postictal_until = max(min(end + _POSTICTAL, following - 5), end)
+        whole = end - onset <= _LONGEST_SEIZURE
+        stop = min(math.ceil(postictal_until if whole else onset + _LONGEST_SEIZURE), source.hops)
         if onset >= 0 and stop - first >= _SHORTEST:
             yield Excerpt(source, first, stop, seizure=(onset - first, min(end, stop) - first))
         free_from = max(free_from, math.ceil(end) + _AFTERMATH)

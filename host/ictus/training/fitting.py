@@ -10,6 +10,7 @@ from ictus.model import Model
 from ictus.training import loss
 from ictus.training.batches import Batch, Numbers, Reader, Sampler, background_stretches
 from ictus.training.examples import Examples, Table
+from ictus.training.loss import Mix
 from ictus.training.network import FloatNetwork, Values
 from ictus.training.replay import READY
 
@@ -24,19 +25,13 @@ class Recipe:
     steps: int
     rate: float
     decay: float  # Toward zero or, if there is one, toward the network that the fit starts from.
-    seizures: int  # In a batch.
-    backgrounds: int
-    background_weight: float  # A batch's background weighs this many times its seizures.
+    mix: Mix
 
 
-FROM_SCRATCH = Recipe(
-    steps=1100, rate=0.01, decay=0.3, seizures=24, backgrounds=96, background_weight=4.0
-)
+FROM_SCRATCH = Recipe(steps=1000, rate=0.01, decay=0.25, mix=Mix(32, 12, 96, background_weight=5))
 # A wearer's few seizures are easy to fit. Heavy background or weak decay would then lower every
 # other score, and the model would miss the kinds of seizure that the wearer has not yet marked.
-ADAPTING = Recipe(
-    steps=150, rate=0.004, decay=8.0, seizures=16, backgrounds=64, background_weight=2.0
-)
+ADAPTING = Recipe(steps=150, rate=0.004, decay=8.0, mix=Mix(16, 10, 64, background_weight=2))
 
 
 def can_fit(table: Table) -> bool:
@@ -82,15 +77,13 @@ def fit(
 def _gradients(
     network: FloatNetwork, sampler: Sampler, recipe: Recipe, random: np.random.Generator
 ) -> list[Values]:
-    batch = sampler.draw(recipe.seizures, recipe.backgrounds)
+    batch = sampler.draw(recipe.mix.onsets, recipe.mix.endings, recipe.mix.backgrounds)
     shape = batch.status.shape[1], len(network.biases[0])
     kept = ((random.random(shape) > _DROPOUT) / (1 - _DROPOUT)).astype(np.float32)
     done = network.forward(batch.inputs, batch.status > 0, kept)
-    gradient, alarming = loss.gradient(
-        batch, done.logits, recipe.seizures, recipe.background_weight
-    )
+    gradient, alarming = loss.gradient(batch, done.logits, recipe.mix)
     sampler.note(alarming)
-    sizes = np.abs(gradient).sum(axis=0)
+    sizes = np.abs(gradient).sum(axis=(0, 2))
     lanes = sizes >= _NEGLIGIBLE * sizes.max()
     return network.backward(done.of(lanes), gradient.compress(lanes, 1))
 
@@ -107,7 +100,7 @@ def highest_logits(
     """Each stretch's highest logit, in its background or anywhere, and the channel that gave it."""
     peaks, channels = [np.zeros(0)], [np.zeros(0, int)]
     for batch in settled_batches(reader, chosen, first):
-        logits = network.forward(batch.inputs, batch.status > 0).logits
+        logits = network.forward(batch.inputs, batch.status > 0).logits[..., 0]
         counted = batch.status == READY
         if background:
             counted &= batch.to_lanes(loss.background_windows(batch, batch.highest(logits)))

@@ -1,8 +1,12 @@
-"""The loss, which judges whole events as the scoring of alarms does, and not single windows.
+"""The training loss, for the network's two outputs. Times are in windows.
 
-A seizure needs one window with a high score, the sooner the better: much of a marked seizure shows
-nothing on a few channels. Background must have no such window. Times are in windows.
+The seizure output is judged on whole events, as alarms are scored. A seizure needs one window with
+a high score, the sooner the better: much of a marked seizure shows nothing on a few channels.
+Background must have no such window. The ongoing output is judged on every window: it should be high
+until a seizure's end, and low in the postictal EEG that follows.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
@@ -11,12 +15,24 @@ from ictus.training.batches import STRETCH, Batch, Numbers
 from ictus.training.network import Values
 from ictus.training.replay import READY, Flags
 
-_DEADLINES = (6, 14, 32)  # After the onset. A seizure earns a third for each that it meets.
-_STAYING_ON_WEIGHT, _ENDING_WEIGHT = 0.2, 0.02
+# Deadlines, in windows after the onset. Each one that the alarm meets earns a third of the reward.
+_DEADLINES = (6, 14, 32)
+_STAYING_ON_WEIGHT, _POSTICTAL_WEIGHT = 0.2, 0.05  # Of the seizure output.
 # A seizure with a very low score gets a smaller gradient. It probably does not show on these
 # channels, and the network could only learn its noise by heart.
 _GIVING_UP = 0.3
 _FILLING = 5  # Windows that the memory needs at the start of a stretch.
+_ONGOING_WEIGHT, _ENDED_WEIGHT, _QUIET_WEIGHT = 0.5, 1.0, 0.1  # Of the ongoing output.
+
+
+@dataclass(frozen=True)
+class Mix:
+    """How many stretches of each kind a batch has, and what its background weighs."""
+
+    onsets: int
+    endings: int
+    backgrounds: int
+    background_weight: float  # The background weighs this many times the onsets.
 
 
 def _soft_highest(scores: Numbers, within: Flags) -> tuple[Numbers, Numbers]:
@@ -28,32 +44,47 @@ def _soft_highest(scores: Numbers, within: Flags) -> tuple[Numbers, Numbers]:
 
 
 def background_windows(batch: Batch, scores: Numbers) -> Flags:
+    """[windows, stretches]: the scored windows that are well before any seizure."""
     ends = batch.first + np.arange(1, STRETCH + 1)[:, None]
     judged = (scores > -np.inf) & (ends > batch.first + _FILLING)
     return np.asarray(judged & (ends < batch.examples["onset"] - 2))
 
 
-def gradient(
-    batch: Batch, logits: Values, seizures: int, background_weight: float
-) -> tuple[Values, Numbers]:
-    """The loss's gradient for each logit, and how much each stretch's background alarms."""
-    highest = batch.highest(logits)
-    ends = batch.first + np.arange(1, STRETCH + 1)[:, None]
-    judged = (highest > -np.inf) & (ends > batch.first + _FILLING)
-    scores = np.maximum(highest, -99)
-    onset, end, calm = (batch.examples[name] for name in ("onset", "end", "calm"))
-    alarming, shares = _soft_highest(scores, background_windows(batch, highest))
-    pull = shares * alarming * (background_weight * seizures / (len(onset) - seizures))
+def gradient(batch: Batch, logits: Values, mix: Mix) -> tuple[Values, Numbers]:
+    """The loss's gradient for each of the logits, which are [windows, channels, outputs].
 
+    It comes with the probability that each stretch of background would raise an alarm.
+    """
+    highest = [batch.highest(output) for output in np.moveaxis(logits, -1, 0)]
+    scores = np.maximum(highest[0], -99)
+    ends = batch.first + np.arange(1, STRETCH + 1)[:, None]
+    judged = (highest[0] > -np.inf) & (ends > batch.first + _FILLING)
+    onset, end, calm = (batch.examples[name] for name in ("onset", "end", "calm"))
     seen_from = np.maximum(onset, batch.first + _FILLING - 1)
-    during = judged & (ends > onset + 1) & (ends <= end)
+    during, after = judged & (ends > onset + 1) & (ends <= end), judged & (ends > calm)
+    background = background_windows(batch, highest[0])
+
+    alarming, shares = _soft_highest(scores, background)
+    pull = shares * alarming * (mix.background_weight * mix.onsets / mix.backgrounds)
     for deadline in _DEADLINES:
         caught, shares = _soft_highest(scores, during & (ends <= seen_from + deadline))
         pull -= shares * (1 - caught) * (caught + 0.02) ** _GIVING_UP / len(_DEADLINES)
+    established = during & (ends > np.maximum(onset, batch.start) + 10)
+    pulls = [pull + _per_window(scores, established, after, _STAYING_ON_WEIGHT, _POSTICTAL_WEIGHT)]
+    for ongoing in np.maximum(highest[1:], -99):
+        quiet = _QUIET_WEIGHT * expit(ongoing) * background / STRETCH
+        pulls.append(
+            quiet + _per_window(ongoing, established, after, _ONGOING_WEIGHT, _ENDED_WEIGHT)
+        )
 
-    on, established = expit(scores), during & (ends > seen_from + 8)
-    staying = (1 - on) * on**_GIVING_UP * established / np.maximum(established.sum(axis=0), 10)
-    pull += _ENDING_WEIGHT * on * (judged & (ends > calm)) - _STAYING_ON_WEIGHT * staying
+    # Only the channel that scored highest has a say, as in the pipeline.
+    leading = logits == np.stack([batch.to_lanes(each) for each in highest], axis=-1)
+    leading &= (batch.status == READY)[..., None]
+    spread = np.stack([batch.to_lanes((p / mix.onsets).astype(np.float32)) for p in pulls], axis=-1)
+    return spread * leading, alarming[-mix.backgrounds :]
 
-    leading = (logits == batch.to_lanes(highest)) & (batch.status == READY)
-    return batch.to_lanes((pull / seizures).astype(np.float32)) * leading, alarming[seizures:]
+
+def _per_window(scores: Numbers, high: Flags, low: Flags, up: float, down: float) -> Numbers:
+    """The gradient that raises the scores of some windows, and lowers those of others."""
+    on = expit(scores)
+    return np.asarray((down * on * low - up * (1 - on) * on**_GIVING_UP * high) / 20)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ictus.core.states import LOGIT_ONE
 from ictus.errors import IctusError
 from ictus.model import AnyModel, Model, adaptable
+from ictus.model.sensitivity import USUAL_SENSITIVITY, with_sensitivity
 from ictus.recordings.folders.monitor_files import is_simulated
 from ictus.training import detector
 from ictus.training.clips import Clip, Reading, hours, survey_clips
@@ -23,6 +24,8 @@ from ictus.training.threshold import FalsePeaks
 logger = logging.getLogger(__name__)
 
 _MOST_NAMES = 300
+# Stored models take these features too, and are adapted with the same rehearsal.
+_OF_OLDER_MODELS = ("entropy_3", "step_asymmetry")
 
 
 class General(NamedTuple):
@@ -44,7 +47,7 @@ def train(
     An adapted model's notes list, under "worse_than_base", any way in which it does worse than
     `base` on these recordings.
     """
-    base = adaptable(base)
+    base = adaptable(base and with_sensitivity(base, USUAL_SENSITIVITY))
     data, options = survey_clips(folder, reading), options or TrainingOptions()
     if base is None:
         _require_seizures(data.clips)
@@ -67,7 +70,8 @@ def train_on(
 
 def train_general(sources: Sequence[Filtered], options: TrainingOptions) -> General:
     with workspace() as space:
-        model, examples = _trained(sources, replace(options, prediction=None), None, space.folder)
+        options = replace(options, prediction=None)
+        model, examples = _trained(sources, options, None, space.folder, _OF_OLDER_MODELS)
         assert examples, "training from scratch makes them"
         return General(model, choose_rehearsal(model, examples, options.seed))
 
@@ -81,12 +85,16 @@ def _require_seizures(clips: Sequence[Clip]) -> None:
 
 
 def _trained(
-    sources: Sequence[Filtered], options: TrainingOptions, base: General | None, folder: Path
+    sources: Sequence[Filtered],
+    options: TrainingOptions,
+    base: General | None,
+    folder: Path,
+    also_measured: Sequence[str] = (),
 ) -> tuple[Model, Examples | None]:
     clips = [source.clip for source in sources]
     if base is None:
         _require_seizures(clips)
-        model, peaks, examples = detector.from_scratch(sources, options, folder)
+        model, peaks, examples = detector.from_scratch(sources, options, folder, also_measured)
     else:
         if len(base.model.network.layers) < 2:
             raise IctusError(
@@ -109,7 +117,8 @@ def _trained(
 
 def _detecting_only(model: Model) -> Model:
     *hidden, last = model.network.layers
-    layers = (*hidden, replace(last, weights=last.weights[:1], biases=last.biases[:1]))
+    kept = slice(model.detecting_outputs)
+    layers = (*hidden, replace(last, weights=last.weights[kept], biases=last.biases[kept]))
     alarm = replace(model.alarm, warning_threshold=32767)
     return replace(model, network=replace(model.network, layers=layers), alarm=alarm)
 

@@ -20,7 +20,7 @@ Values = NDArray[np.float32]
 
 INPUT_ONE = 4096  # One standard deviation, so inputs saturate at eight.
 
-_NODES, _MEMORY, _LAST_NODES = 24, 12, 8
+_NODES, _MEMORY, _LAST_NODES = 32, 16, 16
 _LEAST_SHARE = LEAST_GATE / GATE_OPEN
 # A gate's share is this slope times its sum, plus a half: that keeps its weights like the others.
 _GATE_SLOPE = 0.25
@@ -60,11 +60,11 @@ class FloatNetwork:
 
     @classmethod
     def untrained(cls, inputs: int, random: Generator) -> Self:
-        shapes = (inputs, _NODES), (_NODES, 2 * _MEMORY), (_MEMORY, _LAST_NODES), (_LAST_NODES, 1)
+        shapes = (inputs, _NODES), (_NODES, 2 * _MEMORY), (_MEMORY, _LAST_NODES), (_LAST_NODES, 2)
         weights = [random.normal(0, rows**-0.5, (rows, columns)) for rows, columns in shapes]
         biases = [np.zeros(columns, np.float32) for _, columns in shapes]
         biases[1][:_MEMORY] = np.linspace(-1.7, 0.5, _MEMORY)  # Memories of 13 to 2 windows.
-        biases[-1] -= 2
+        biases[-1][0] -= 2
         scaled = [matrix * (0.5 if index else 1) for index, matrix in enumerate(weights)]
         return cls([matrix.astype(np.float32) for matrix in scaled], biases, 2)
 
@@ -98,11 +98,11 @@ class FloatNetwork:
                 np.maximum(values, 0, out=values)
                 if count == 1 and kept is not None:
                     values *= kept
-        return Pass(layer_inputs, values[..., 0], shares, gaps, kept)
+        return Pass(layer_inputs, values, shares, gaps, kept)
 
     def backward(self, done: Pass, logit_gradient: Values) -> list[Values]:
         """The gradient of each of `parameters`."""
-        weights, biases, gradient = [], [], logit_gradient[..., None]
+        weights, biases, gradient = [], [], logit_gradient
         for index, values in reversed(list(enumerate(done.layer_inputs))):
             flat = gradient.reshape(-1, gradient.shape[-1])
             weights.append(values.reshape(len(flat), -1).T @ flat)
@@ -135,7 +135,7 @@ class FloatNetwork:
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        """A model's seizure output back in float, without the nodes that it does not use."""
+        """A model's detecting outputs back in float, without the nodes that they do not use."""
         layers, after = model.network.layers, model.network.memory_after
         weights, biases, scale = [], [], float(INPUT_ONE)
         for count, layer in enumerate(layers, start=1):
@@ -149,7 +149,7 @@ class FloatNetwork:
             bias[:gates] -= 0.5 / _GATE_SLOPE
             weights.append((matrix / units).astype(np.float32))
             biases.append(bias.astype(np.float32))
-        used = np.arange(len(biases[-1])) == 0
+        used = np.arange(len(biases[-1])) < model.detecting_outputs
         for index in reversed(range(len(layers))):
             weights[index], biases[index] = weights[index][:, used], biases[index][used]
             if index:

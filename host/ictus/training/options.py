@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ictus.core.defaults import FALSE_ALARMS_PER_DAY
-from ictus.core.features import FEATURES, JOINT_FEATURES
+from ictus.core.features import FEATURES, JOINT_FEATURES, LIKENESSES
 from ictus.errors import IctusError
 
 FAMILIES = {
@@ -24,15 +24,15 @@ FAMILIES = {
         "burstiness",
         "spikiness",
         "asymmetry",
-        "step_asymmetry",
         "latest_line_length",
     ),
     "forecast": ("forecast_error",),
-    "entropy": ("entropy_3", "spectral_entropy"),
+    "entropy": ("entropy_6", "spectral_entropy"),
+    "field": LIKENESSES,
     "delia": ("delia_entropy",),
     "local-linear": ("local_linear_error",),
 }
-DEFAULT_FEATURES = ("power", "lattice", "rhythm", "shape", "forecast", "entropy")
+DEFAULT_FEATURES = ("power", "lattice", "rhythm", "shape", "forecast", "entropy", "field")
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class TrainingOptions:
     prediction: Prediction | None = None
     seed: int = 0
     jobs: int = -1
+    sensitivity: int | None = None  # The level at which an evaluation scores its models.
 
     def __post_init__(self) -> None:
         _require_positive("--false-alarms-per-day", self.false_alarms_per_day)

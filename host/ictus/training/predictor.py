@@ -116,7 +116,7 @@ def _fit(
     hidden[columns] = head.coefs_[0]
     examples = network_inputs(model, np.concatenate([every.inputs, every.extremes]))
     network = _side_by_side(seizure_network, [hidden, head.coefs_[1]], head.intercepts_, examples)
-    return replace(model, network=network)
+    return model.with_network(network, model.guards)
 
 
 def _side_by_side(

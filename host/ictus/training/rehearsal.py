@@ -16,12 +16,12 @@ from ictus.kernels.parameters import Int16s
 from ictus.model import Model
 from ictus.support.files import write_whole
 from ictus.training.batches import STRETCH, Numbers, Reader, background_stretches
-from ictus.training.drafts import Kind
+from ictus.training.drafts import GENERATED, Kind
 from ictus.training.examples import Examples, Table
 from ictus.training.fitting import highest_logits
 from ictus.training.network import FloatNetwork
 
-_HARDEST, _ORDINARY, _SEIZURES = 360, 120, 120
+_HARDEST, _ORDINARY, _SEIZURES, _ENDINGS = 360, 120, 120, 40
 _MOST_OF_AN_EXCERPT = 4
 _LEAD = 30  # Windows before each stretch, for its baselines.
 _STEP = 64  # Features are rounded to a sixteenth, which halves the file.
@@ -64,30 +64,37 @@ def choose_rehearsal(model: Model, examples: Examples, seed: int) -> Rehearsal:
             hardest.append(index)
     chosen = np.concatenate([hardest, random.permutation(len(peaks))[:_ORDINARY]]).astype(int)
     calm = table[example[chosen]]
-    seizures = table[random.permutation(np.flatnonzero(table["onset"] < np.inf))[:_SEIZURES]]
+    ictal = table[random.permutation(np.flatnonzero(table["onset"] < np.inf))]
+    # The first few are kept whole, with what follows them, so that the alarm goes on ending.
+    ending = np.flatnonzero((ictal["calm"] < np.inf) & ~np.isin(ictal["kind"], GENERATED))
+    seizures = np.concatenate([ictal[ending[-_ENDINGS:]], ictal[:_SEIZURES]])
     early = np.maximum(seizures["onset"] - 8, 0).astype(int)
     leading = highest_logits(reader, network, seizures, early, background=False)[1]
+    stops = np.minimum(first[chosen] + STRETCH, calm["onset"] - 2), early + STRETCH
+    stops[1][:_ENDINGS] = seizures["length"][:_ENDINGS]
     return _copied(
         reader.rows,
         np.concatenate([calm, seizures]),
         np.concatenate([first[chosen], early]),
+        np.concatenate(stops).astype(int),
         np.concatenate([channels[chosen], leading]),
-        len(calm),
     )
 
 
-def _copied(rows: Int16s, table: Table, first: Numbers, channel: Numbers, calm: int) -> Rehearsal:
-    """One channel of each stretch, with its lead. The first `calm` of them are background."""
-    start, stop = np.maximum(first - _LEAD, 0), np.minimum(first + STRETCH, table["length"])
-    stop[:calm] = np.minimum(stop[:calm], table["onset"][:calm] - 2)
+def _copied(
+    rows: Int16s, table: Table, first: Numbers, stop: Numbers, channel: Numbers
+) -> Rehearsal:
+    """One channel of each example, from a little before `first` up to `stop`."""
+    start, stop = np.maximum(first - _LEAD, 0), np.minimum(stop, table["length"])
     origin = table["row"] + channel * table["length"]
     parts = [rows[a:b] for a, b in zip(origin + start, origin + stop, strict=True)]
     copy = table.copy()
     copy["lanes"], copy["length"], copy["kind"] = 1, stop - start, Kind.REHEARSED
     copy["row"], copy["focus"] = np.cumsum(copy["length"]) - copy["length"], first - start
-    copy["onset"] -= start
-    copy["end"] = np.minimum(copy["end"], stop) - start
-    copy["onset"][:calm] = copy["end"][:calm] = copy["calm"] = np.inf
+    copy["end"] = np.minimum(copy["end"], stop)
+    for name, until in ("end", stop), ("onset", stop), ("calm", stop - 10):
+        reached = table["onset" if name == "end" else name] < until
+        copy[name] = np.where(reached, copy[name] - start, np.inf)
     copy["excerpt"] = copy["overlay"] = -1
     rounded = np.rint(np.concatenate(parts) / _STEP).clip(-512, 511) * _STEP
     return Rehearsal(rounded.astype(np.int16), copy)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ictus.core.states import HOP_SECONDS
-from ictus.detection import runs
+from ictus.core.states import HOP_SECONDS, Windows
+from ictus.detection.single import alarm_runs, runs
+from ictus.model import AnyModel
 from ictus.training.clips import Clip, Span
 from ictus.training.replay import Flags
 
@@ -15,7 +16,16 @@ MERGED_SECONDS = 90.0  # False alarms closer than this count once.
 
 def spans(clip: Clip, flags: Flags) -> list[Span]:
     """Each run of windows, from the time its first verdict was known."""
-    times = np.minimum(clip.start + (np.array(runs(flags)) + 1) * HOP_SECONDS, clip.stop)
+    return _in_seconds(clip, runs(flags))
+
+
+def alarm_spans(clip: Clip, windows: Windows, model: AnyModel) -> list[Span]:
+    """The alarms in these windows, as `detect` gives them."""
+    return _in_seconds(clip, alarm_runs(windows, model))
+
+
+def _in_seconds(clip: Clip, window_runs: Sequence[tuple[int, int]]) -> list[Span]:
+    times = np.minimum(clip.start + (np.array(window_runs) + 1) * HOP_SECONDS, clip.stop)
     return [(start, stop) for start, stop in times.reshape(-1, 2).tolist()]
 
 

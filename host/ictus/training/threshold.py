@@ -12,9 +12,9 @@ from ictus.core.states import HOP_SECONDS, LOGIT_ONE
 from ictus.training.replay import Flags
 
 _TAIL_PEAKS = 8
-# The loss gives every fit about the same scale: some 2 false alarms a day at 0.3 logits, and e
+# The loss gives every fit about the same scale: some 2 false alarms a day at -0.2 logits, and e
 # times fewer with each logit more. That rule is given the weight of 12 held-out false alarms.
-_USUAL_PER_DAY, _USUAL_LOGITS, _USUAL_WEIGHT = 2.0, 0.3, 12
+_USUAL_PER_DAY, _USUAL_LOGITS, _USUAL_WEIGHT = 2.0, -0.2, 12
 _LOWEST = -2 * LOGIT_ONE  # Under this, ordinary background would keep an alarm on.
 
 

@@ -42,9 +42,8 @@ def test_detect_prints_szcore_events_and_names_its_channels(ictus, seizure):
     done = ictus("detect", seizure)
     header, row = done.stdout.splitlines()
     onset, _, kind, _, channels, _, length = row.split("\t")
-    assert (header, kind, channels, length) == (HEADER, "sz", "n/a", "90.00") and 45 < float(
-        onset
-    ) < 60
+    assert (header, kind, length) == (HEADER, "sz", "90.00") and 45 < float(onset) < 60
+    assert channels in ("F7-T7", "T7-P7", "F8-T8", "T8-P8")
     assert done.stderr == "channels: F7-T7, T7-P7, F8-T8, T8-P8\n"
 
 
@@ -120,3 +119,10 @@ def test_stream_names_the_emulated_runtime_and_its_module(ictus, tmp_path, monke
     path = write_edf(tmp_path / "x_eeg.edf", generated_microvolts(16, channels=1))
     done = ictus("stream", path, "--port", "qemu", "--speed", "max", "--verify")
     assert done.returncode == 0 and "Cortex-M4, armv6m module" in done.stderr
+
+
+def test_a_higher_sensitivity_alarms_sooner_and_a_wrong_one_is_refused(ictus, eeg):
+    path = eeg / "open/siena-spliced/sub-PN00/sub-PN00_run-1_eeg.edf"
+    rows = (ictus("detect", path, "--sensitivity", n).stdout.splitlines()[1] for n in "15")
+    low, high = (float(row.split()[0]) for row in rows)
+    assert high < low and "equal to 5" in ictus("detect", path, "--sensitivity", "6").stderr

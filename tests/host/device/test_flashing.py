@@ -61,6 +61,15 @@ def test_flashing_again_keeps_the_log_the_model_and_the_settings(running):
     assert flash(running.port, load_model()).description.model_crc == crc_of(load_model())
 
 
+@pytest.mark.slow
+def test_a_level_of_sensitivity_is_flashed_reported_and_kept(running):
+    assert flash(running.port, sensitivity=5).model_name.endswith("at sensitivity 5")
+    about = flash(running.port).description
+    assert (about.sensitivity, about.threshold) == (5, load_model().alarm.threshold / 256 - 1)
+    assert about.model_name.startswith("the shipped model")
+    assert flash(running.port, sensitivity=3).description.model_crc == crc_of(load_model())
+
+
 @pytest.mark.parametrize(("edit", "kept"), [("", False), ("# Mine.\n", True)])
 @pytest.mark.slow
 def test_the_first_releases_battery_level_is_replaced_unless_the_user_chose_it(

@@ -161,3 +161,15 @@ def test_a_driver_that_crashes_takes_only_its_own_process(monkeypatch, tmp_path)
     monkeypatch.setattr("ictus.live.headsets.driver_process.__file__", str(crash))
     with pytest.raises(DeviceError, match=r"stopped \(no memory\)"), Monitor(Headset("synthetic")):
         pass
+
+
+def test_a_muse_at_its_own_limit_is_railed_and_raises_no_alarm(monkeypatch):
+    signals = bursts(80, []).signals()[0]
+    signals[1, 40 * 256 :] = 1500 * np.sin(
+        2 * np.pi * 3 * np.arange(signals.shape[1] - 40 * 256) / 256
+    )
+    table = np.vstack([np.arange(signals.shape[1]) // 12, np.clip(signals, -1000, 999.51)])
+    monkeypatch.setattr("ictus.live.headsets.headset.Driver", lambda *_: Session(table, 12))
+    with Monitor(Headset("muse-2")):
+        faults = eventually(lambda: [e for e in read_events(kind="fault") if "railed" in e.detail])
+    assert 40 < faults[0].uptime < 45 and not read_events(kind="alarm")

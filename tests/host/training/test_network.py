@@ -55,7 +55,7 @@ def test_a_network_survives_the_way_to_float_and_back(model):
     again = Pipeline(replace(quiet, network=network.quantised(inputs[:, 0])), 1).push(counts)
     assert np.ptp(expected) > 5
     np.testing.assert_allclose(
-        network.forward(inputs, status > 0).logits[ready], expected, atol=0.05
+        network.forward(inputs, status > 0).logits[ready][:, 0], expected, atol=0.05
     )
     np.testing.assert_allclose(again["logit"][ready[:, 0]] / 256, expected, atol=0.05)
 
@@ -68,8 +68,8 @@ def test_the_gradient_is_that_of_finite_differences():
         weights=[w.astype(float) for w in single.weights],
         biases=[b + random.normal(0, 0.1, b.shape) for b in single.biases],
     )
-    inputs, pull = random.normal(size=(9, 3, 5)), random.normal(size=(9, 3))
-    usable, kept = random.random((9, 3)) > 0.2, 2.0 * random.integers(2, size=(3, 24))
+    inputs, pull = random.normal(size=(9, 3, 5)), random.normal(size=(9, 3, 2))
+    usable, kept = random.random((9, 3)) > 0.2, 2.0 * random.integers(2, size=(3, 32))
     gradients = network.backward(network.forward(inputs, usable, kept), pull)
     for values, gradient in zip(network.parameters, gradients, strict=True):
         step, ends = random.normal(0, 1e-7, values.shape), []

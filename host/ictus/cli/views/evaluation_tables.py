@@ -73,12 +73,27 @@ def _further_tables(figures: Figures) -> list[str]:
         for kind, f in interruptions.items():
             label = kind.replace("_", " ").capitalize()
             tables[-1].append([label, f"{f['caught']}/{f['trials']}", f"{f['share']:.0%}"])
+    if trials := figures.get("hard_trials"):
+        tables.append([["With repeated or generated signal", "Failed", "Share"]])
+        for kind, f in trials.items():
+            label = kind.replace("_", " ").capitalize()
+            tables[-1].append([label, f"{f['failed']}/{f['trials']}", f"{f['share']:.0%}"])
     if strangers := figures.get("strangers"):
         tables.append([["Strangers", "Hours, over all models", "False a day", "Before adapting"]])
         for name, f in strangers.items():
             rates = (_number(f[key]["false_alarms_per_day"]) for key in ("adapted", "general"))
             tables[-1].append([name, _number(f["adapted"]["seizure_free_hours"]), *rates])
     return list(map(_table, tables))
+
+
+def _ends_and_noise(overall: Figures) -> str:
+    lines = ""
+    if judged := overall["ends_judged"]:
+        error = overall["median_end_error"]
+        lines += f"The median error of an alarm's end is {error:.1f} s, over {judged} seizures.\n"
+    if share := overall["time_noisy"]:
+        lines += f"Some channel was noisy for {share:.2%} of the time.\n"
+    return lines
 
 
 def detection_tables(figures: Figures) -> str:
@@ -118,6 +133,7 @@ def detection_tables(figures: Figures) -> str:
             f"sensitivity{_interval(resampled['sensitivity_ci'], '.0%') or ' -'}, "
             f"false alarms a day{_interval(resampled['false_alarms_per_day_ci'], '.1f') or ' -'}. "
             f"Not scored, in warm-up or faults: {overall['unscored_hours']:.2f} h.\n"
+            + _ends_and_noise(overall)
             + (f"In WARNING for {warned:.1%} of seizure-free time.\n" if warned else "")
             + _heading(figures),
         ]

@@ -7,6 +7,7 @@ from statistics import median
 from ictus.core.states import Quality
 from ictus.device.checking.readings import InputReadings, Readings
 from ictus.device.connection.messages import Fault
+from ictus_firmware import protocol
 
 _TEST_MILLIVOLTS, _TEST_TOLERANCE = 3.75, 0.1
 _MOST_OFFSET_SHARE = 0.75  # Of the input's range.
@@ -14,7 +15,9 @@ _MOST_HUM_MICROVOLTS = 50.0
 # Each lead has 120 kOhm for safety, and the test current may be 20% off.
 _LEAST_KILOOHMS, _MOST_KILOOHMS = 90.0, 250.0
 _REATTACH = "clean the skin, add paste, and check the lead"
-_SIGNAL_FAULTS = Fault(Quality.FAULTS.value) | Fault.NOT_DETECTING | Fault.REFERENCE_OFF
+_SIGNAL_FAULTS = (
+    Fault(protocol.FAULT_SIGNAL) | Fault.NOISY | Fault.NOT_DETECTING | Fault.REFERENCE_OFF
+)
 _REMEDIES = {
     Fault.SENSOR_SILENT: "check the sensor's power and its signal wires",
     Fault.LOW_BATTERY: "charge the cell, or correct [battery] in the settings",

@@ -12,6 +12,7 @@ from ictus.core.samples import Counts
 from ictus.core.states import LOGIT_ONE, WINDOW, Quality, State
 from ictus.errors import DeviceError
 from ictus.model import name_of_checksum
+from ictus.model.sensitivity import USUAL_SENSITIVITY
 from ictus_firmware import protocol
 
 RESET_CAUSES = {
@@ -37,6 +38,7 @@ class Fault(IntFlag):
     RESTARTED = protocol.FAULT_RESTARTED
     NOT_DETECTING = protocol.FAULT_NOT_DETECTING
     REFERENCE_OFF = protocol.FAULT_REFERENCE_OFF
+    NOISY = protocol.FAULT_NOISY
 
     @property
     def blind(self) -> bool:
@@ -138,10 +140,17 @@ class Description:
     inputs: tuple[str, ...] = ()  # From input 1 on; "" if unused. Older firmware gives none.
     common_reference: bool = False
     keeps_eeg: bool = False  # Around its alarms and marks.
+    sensitivity: int = USUAL_SENSITIVITY
+    models: int = 0  # The newest format that it can run, if it says.
 
     @property
     def model_name(self) -> str:
         return name_of_checksum(self.model_crc) if self.model_crc else "none that it can use"
+
+    @property
+    def newest_model(self) -> int:
+        """The newest format of the detector's model that the firmware can run."""
+        return self.models or min(self.protocol_version, 2)
 
     @property
     def outdated(self) -> bool:
@@ -169,6 +178,8 @@ class Description:
             tuple(facts["inputs"].split(",")) if "inputs" in facts else (),
             facts.get("reference") == "common",
             facts.get("keeps_eeg") == "1",
+            int(facts.get("sensitivity", USUAL_SENSITIVITY)),
+            int(facts.get("models", 0)),
         )
 
 

@@ -17,6 +17,8 @@ from ictus.device.connection.client import Device
 from ictus.device.connection.link import Request
 from ictus.errors import DeviceError, IctusError
 from ictus.model import AnyModel, checksum_of, for_recording, load_model, version_1_model
+from ictus.model.naming import is_shipped
+from ictus.model.sensitivity import sensitivity_of, with_sensitivity
 from ictus.pipeline import Pipeline
 from ictus.recordings import Recording
 from ictus_firmware import protocol
@@ -32,6 +34,7 @@ def stream(
     speed: float = math.inf,
     verify: bool = False,
     on_window: Callable[[np.void], None] | None = None,
+    sensitivity: int | None = None,
 ) -> Detection:
     """What `detect` gives, computed by the device. `speed` is in multiples of real time.
 
@@ -39,13 +42,14 @@ def stream(
     """
     if not speed >= 0.01:
         raise IctusError(f"a speed of {speed:g} is too low; give 0.01 or more, or max")
-    model, blocks, channels = model or load_model(), recording.counts(), len(recording.used)
-    if device.description.outdated and checksum_of(model) == checksum_of(load_model()):
+    model = with_sensitivity(model or load_model(), sensitivity)
+    blocks, channels = recording.counts(), len(recording.used)
+    if model.format_version > device.description.newest_model and is_shipped(checksum_of(model)):
         logger.warning(
             "this firmware cannot run the shipped model, so a weaker one of format 1 stands in; "
             "flash it again"
         )
-        model = version_1_model()
+        model = with_sensitivity(version_1_model(), sensitivity_of(model))
     running = for_recording(model, recording.used, recording.path)
     expected: deque[np.void] = deque()
     if verify:

@@ -26,7 +26,9 @@ from ictus.device.flashing.room import require_room
 from ictus.device.flashing.self_test import board_kernels, check_kernels
 from ictus.device.settings import Settings
 from ictus.errors import DeviceError, IctusError
-from ictus.model import AnyModel, load_model, model_from_bytes, name_of
+from ictus.model import AnyModel, checksum_of, load_model, model_from_bytes, name_of
+from ictus.model.naming import is_shipped
+from ictus.model.sensitivity import sensitivity_in, with_sensitivity
 from ictus.model.track_record import report_track_record
 from ictus.support.paths import home
 from ictus_firmware import protocol
@@ -120,19 +122,21 @@ def flash(
     *,
     replace_main: bool = False,
     radio: RadioSetup | None = None,
+    sensitivity: int | None = None,
 ) -> Flashed:
     """Install, check and start the firmware.
 
     Without a model or settings, those that the user put on the board before are kept, and
-    otherwise the shipped ones are used. The event log is always kept. Settings with a radio also
-    pair the board with this computer, as `radio` says. A board with another program's boot.py or
-    main.py is refused, unless `replace_main` allows those to be renamed.
+    otherwise the shipped ones are used. Without a model or a `sensitivity`, the board keeps its
+    level too. The event log is always kept. Settings with a radio also pair the board with this
+    computer, as `radio` says. A board with another program's boot.py or main.py is refused, unless
+    `replace_main` allows those to be renamed.
     """
     if port == "qemu":
         raise IctusError("qemu loads the firmware at each start and keeps nothing; use --port sim")
     with absence_explained(), locate(port, flash=home() / "sim") as finder:
         with repl_for_ictus(finder, replace_main) as repl:
-            installed = _install(repl, model, settings, radio or RadioSetup())
+            installed = _install(repl, model, settings, radio or RadioSetup(), sensitivity)
         description, status = _await_start(finder)
     if description.model_crc != zlib.crc32(installed.model[:-4]):
         raise DeviceError("the board started without the new model; flash it again")
@@ -156,7 +160,11 @@ def install(
 
 
 def _install(
-    repl: Repl, model: AnyModel | None, settings: Settings | None, radio: RadioSetup
+    repl: Repl,
+    model: AnyModel | None,
+    settings: Settings | None,
+    radio: RadioSetup,
+    sensitivity: int | None = None,
 ) -> _Installed:
     architecture = _module_for(repl)
     repl.run(_HELPERS)
@@ -166,7 +174,9 @@ def _install(
     platform = repl.value("sys.platform")
     machine = repl.value("getattr(sys.implementation, '_machine', '')")
     settings = choose_settings(settings, old_text, platform, machine)
-    files = _choose_files(repl, architecture, old_slot if old else None, model, settings)
+    files = _choose_files(
+        repl, architecture, old_slot if old else None, model, settings, sensitivity
+    )
     old_password = f"{old_slot}/{wire.PASSWORD_FILE}"
     has_password = repl.value(f"_size({old_password!r})") is not None
     simulated = platform.startswith(SIMULATED_PLATFORMS)
@@ -232,15 +242,17 @@ def _choose_files(
     old_slot: str | None,
     model: AnyModel | None,
     settings: Settings,
+    sensitivity: int | None,
 ) -> bundle.Files:
-    if old_slot and not model and _read(repl, f"{old_slot}/{bundle.OWN_MODEL_FILE}"):
+    old = _read(repl, f"{old_slot}/{bundle.MODEL_FILE}") or b"" if old_slot and not model else b""
+    if old and _read(repl, f"{old_slot}/{bundle.OWN_MODEL_FILE}"):
         logger.info("keeping the board's own model; --shipped puts the shipped one back")
-        kept = _read(repl, f"{old_slot}/{bundle.MODEL_FILE}") or b""
-        model = model_from_bytes(kept, "the board's model")
-    shipped = load_model().to_bytes()
-    chosen = model.to_bytes() if model else shipped
-    own = {} if chosen == shipped else {bundle.OWN_MODEL_FILE: b"1"}
-    return bundle.slot_files(architecture, chosen, settings) | own
+        model = model_from_bytes(old, "the board's model")
+    if old and sensitivity is None:
+        sensitivity = sensitivity_in(old)
+    model = with_sensitivity(model or load_model(), sensitivity)
+    own = {} if is_shipped(checksum_of(model)) else {bundle.OWN_MODEL_FILE: b"1"}
+    return bundle.slot_files(architecture, model.to_bytes(), settings) | own
 
 
 def _read(repl: Repl, path: str) -> bytes | None:

@@ -1,6 +1,7 @@
 """What BrainFlow knows of a board, found by its name."""
 
 import difflib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -26,6 +27,8 @@ _NUMBERINGS = {
     "cyton_daisy": Numbering(256, step=2),
     **dict.fromkeys(("muse_2016", "muse_2", "muse_s"), Numbering(65536, samples=12)),
 }
+# A Muse's 12 bits span -1,000 to 999.5 µV in BrainFlow's drivers.
+_MUSE_LIMIT = 999.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class Board:
     rows: tuple[int, ...]
     electrodes: tuple[str, ...]
     numbering: Numbering | None
+
+    @property
+    def limit(self) -> float | None:
+        """The microvolts at which it clips, if that is known to be less than an ADS1299's."""
+        return _MUSE_LIMIT if re.match("muse_(2016|2|s)(_bled)?$", self.name) else None
 
 
 def find_board(name: str) -> Board:

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ictus.core.samples import LEAD_OFF, MISSING, Counts
+from ictus.core.samples import FULL_SCALE, LEAD_OFF, MISSING, Counts
 from ictus.device import Device
 from ictus.errors import BusyError, DeviceError, IctusError
 from ictus.live.headsets.catalogue import Board, checked_options, find_board
@@ -133,11 +133,12 @@ class Headset:
         return self._stream.pieces([inputs[index] - 1 for index in indices])
 
     def _counts(self, stream: HeadsetStream) -> Iterator[Counts]:
+        at_rail = FULL_SCALE if self._board.limit else LEAD_OFF
         with suppress(StoppedError):
             for block in self._recording.counts():
                 if stream.seconds_since_gap > _GAP_ECHO_SECONDS:
                     # The packets came, so it is an electrode at its rail that left a channel empty.
-                    block = np.where(block == MISSING, LEAD_OFF, block)
+                    block = np.where(block == MISSING, at_rail, block)
                 yield block
 
 

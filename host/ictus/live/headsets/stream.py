@@ -59,12 +59,17 @@ class HeadsetStream:
                         onset, self._at = self._at / self._board.rate, self._at + samples.shape[1]
                         self.started, self.trouble = True, None
                         self.tried.set()
-                        yield onset, list(samples[list(inputs)])
+                        yield onset, list(self._without_clipping(samples[list(inputs)]))
             except (DeviceError, OSError) as error:
                 self.trouble = str(error)
                 self.tried.set()
             self.stop.wait(_RETRY_SECONDS)
         raise StoppedError
+
+    def _without_clipping(self, samples: Floats) -> Floats:
+        """A clipped sample is no measurement, and a run of them can look like a seizure."""
+        limit = self._board.limit
+        return np.where(np.abs(samples) >= limit, np.nan, samples) if limit else samples
 
     def _runs(self, session: Session) -> Iterator[tuple[int, Floats]]:
         """Each unbroken run of samples, after the number that were lost before it."""

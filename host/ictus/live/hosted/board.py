@@ -23,6 +23,7 @@ from ictus.live.hosted.loader import Firmware
 from ictus.live.hosted.port import MemoryPort
 from ictus.live.hosted.sampler import Sampler, StalledError
 from ictus.model import AnyModel, for_wearable, load_model
+from ictus.model.sensitivity import sensitivity_in
 
 logger = logging.getLogger(__name__)
 
@@ -53,6 +54,7 @@ class HostedBoard:
     ) -> None:
         self._settings = _settings_module(labels)
         self._model = for_wearable((model or load_model()).to_bytes(), self._settings.LABELS)
+        self._settings.SENSITIVITY = sensitivity_in(self._model)
         self._sampler = Sampler(live=live or eeg is None)
         self._sampler.stalled = eeg is None
         self._port = MemoryPort(self._sampler.wake.set)

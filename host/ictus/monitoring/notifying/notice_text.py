@@ -46,6 +46,7 @@ _FAULTS = {
     "REFERENCE_OFF": "the reference electrode has come loose",
     "RAILED": "an electrode's signal is off the scale",
     "FLAT": "an electrode's signal is flat",
+    "NOISY": "steady interference could hide a seizure, so move phones and chargers away",
     "NO_SENSOR": "the wearable cannot find its EEG sensor",
     "SENSOR_SILENT": "the EEG sensor has stopped",
     "LOW_BATTERY": "the battery is nearly empty",
@@ -153,7 +154,9 @@ def explanation(event: LoggedEvent) -> str:
     if event.kind in ("acknowledged", "mark"):
         places = {"by the button": "on the wearable", "by the host": "at the monitor"}
         return places.get(event.detail, event.detail)
-    return "" if event.kind == "alarm" else event.detail
+    if event.kind == "alarm":
+        return event.channels and f"seen most clearly at: {describe_channel(event.channels)}"
+    return event.detail
 
 
 def describe_faults(faults: Fault, channels: Iterable[str]) -> str:

@@ -18,7 +18,7 @@ from ictus.recordings.formats.edf import read_edf
 from ictus.support.files import write_whole
 
 # An alarm lags a seizure at both ends: the score has to rise, and is held before it is released.
-ASSUMED_DELAY = 10.0
+ASSUMED_DELAY, ASSUMED_END_DELAY = 10.0, 20.0
 SHORTEST_SEIZURE = 10.0
 UNENDED_SECONDS = 120.0  # How long an alarm is taken to last when its end was not logged.
 
@@ -93,7 +93,7 @@ def seizure_of(event: LoggedEvent, same_boot: Sequence[LoggedEvent]) -> Seizure:
         ends = {"alarm_end": lasted, "alarm": min(lasted - ASSUMED_DELAY, UNENDED_SECONDS)}
         return Seizure(uptime, onset, ends.get(following, UNENDED_SECONDS), "false_alarm")
     lasted = lasted if following == "alarm_end" else UNENDED_SECONDS
-    end = max(lasted - ASSUMED_DELAY if event.kind == "alarm" else 0, onset + SHORTEST_SEIZURE)
+    end = max(lasted - ASSUMED_END_DELAY if event.kind == "alarm" else 0, onset + SHORTEST_SEIZURE)
     if event.seizure_length is not None:
         end = onset + event.seizure_length
     return Seizure(uptime, onset, end, "sz" if event.verdict else f"unreviewed_{event.kind}")

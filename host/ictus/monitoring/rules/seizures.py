@@ -8,9 +8,8 @@ import math
 from dataclasses import dataclass
 
 from ictus.monitoring.rules.journal import Entry
-from ictus_firmware.protocol import EMERGENCY_SECONDS
+from ictus_firmware.protocol import EMERGENCY_SECONDS, SAME_SEIZURE_SECONDS
 
-_SAME_SEIZURE_SECONDS = 30  # As on the wearable: an alarm back this soon is the same seizure.
 _WEARABLE_FIRST_SECONDS = 2  # A wearable that raises emergencies itself has done so by then.
 
 
@@ -21,7 +20,7 @@ class Seizures:
     boot: int | None = None
     onset: float = 0.0  # Of the seizure's first alarm.
     alarm_began: float = 0.0
-    alarm_ended: float = -_SAME_SEIZURE_SECONDS - 1
+    alarm_ended: float = -SAME_SEIZURE_SECONDS - 1
     ongoing: bool = False
     seen_to_end: bool = False
     alarm: Entry | None = None
@@ -42,7 +41,7 @@ class Seizures:
 
     def begin(self, boot: int | None, uptime: float) -> None:
         pause = uptime // 1 - self.alarm_ended // 1  # The wearable counts whole seconds.
-        if boot != self.boot or not 0 <= pause <= _SAME_SEIZURE_SECONDS:
+        if boot != self.boot or not 0 <= pause <= SAME_SEIZURE_SECONDS:
             self.onset, self.emergency = uptime, None
         self.boot, self.alarm_began, self.ongoing, self.disproved = boot, uptime, True, False
 

@@ -10,6 +10,7 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
+from ictus.core.states import alarm_channel
 from ictus.device import AlarmEnd, Description, Event, EventKind, Fault, Status
 from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.rules.journal import Entry, Journal
@@ -27,6 +28,7 @@ _FRESH_SECONDS = 600  # An event that needs no answer is not notified if it is c
 _IN_CONTACT_SECONDS = 20.0  # Within this, what the status shows has only just happened.
 _SAME_EVENT_SECONDS = 60  # As in storing/event_table.py.
 _NOTIFIED_IF_FRESH = (*SEIZURE_KINDS, "warning", "stopped", "charge_soon")
+_ROUNDED_SECONDS = 2  # The wearable times a seizure in whole seconds.
 _BY_HOST = "by the host"
 _UNLOGGED = "seen in the device's status"
 
@@ -168,6 +170,8 @@ class Wearable:
         if kind == "fault" and event.boot == status.boot and event.detail & status.faults:
             fresh = (age or 0) < _SAME_EVENT_SECONDS
             entry.event = replace(entry.event, channels=self._channels(status) * fresh)
+        if kind == "alarm" and event.boot == status.boot:
+            entry.event = replace(entry.event, channels=self._raised_by(status, event))
         logged = self._logged
         cut_short = logged.ongoing and event.boot != logged.boot and kind not in SEIZURE_KINDS
         if kind != "emergency" and event.boot == logged.boot and uptime >= logged.emergency_at:
@@ -359,6 +363,12 @@ class Wearable:
         self.calls += entry.event.needs_answer
         self._stand_ins.append(self._journal.add(entry, notify=True))
         self.present.follow(entry)
+
+    def _raised_by(self, status: Status, alarm: Event) -> str:
+        """The channel that raised an alarm. Only the status has it, while the alarm is on."""
+        index, labels = alarm_channel(status.window), self.about.channels if self.about else ()
+        goes_on = alarm.uptime >= status.uptime - status.seizure_seconds - _ROUNDED_SECONDS
+        return labels[index] if goes_on and index is not None and index < len(labels) else ""
 
     def _channels(self, status: Status) -> str:
         return ",".join(faulty_channels(status, self.about.channels if self.about else ()))

@@ -20,7 +20,7 @@ _INSERT = (
 _ADOPT = """
 UPDATE events SET number = :number, source = :source, detail = :detail, code = :code,
     seizure_before = seizure_before + :uptime - uptime, uptime = :uptime,
-    time = coalesce(:time, time)
+    time = coalesce(:time, time), channels = coalesce(nullif(channels, ''), :channels)
 WHERE id = (
     SELECT min(id) FROM events
     WHERE log = :log AND number IS NULL AND source = 'monitor' AND boot = :boot AND kind = :kind

@@ -9,13 +9,14 @@ import numpy as np
 from ictus.core.states import HOP_SECONDS, Quality
 from ictus.device import AlarmEnd, Event, EventKind, Fault, Status
 from ictus.monitoring.snapshot import is_scored
+from ictus_firmware.protocol import FAULT_SIGNAL
 
 _ALL_FAULTY_SECONDS = 4.0
 _LONGEST_WARM_UP = 45.0
 _HOLD_SECONDS = 900.0  # The model that was shipped with it gives up soon after this.
 _BEFORE_END, _AFTER_END = 8.0, 1.5  # An alarm outlasts its last score by a few windows.
 _WINDOWS = 1200
-_SIGNAL_FAULTS = Quality.FAULTS.value | Fault.SENSOR_SILENT.value
+_SIGNAL_FAULTS = FAULT_SIGNAL | Fault.SENSOR_SILENT.value
 
 
 class OldFirmware:

@@ -18,6 +18,7 @@ _QUALITIES = {
     Quality.FLAT: "flat",
     Quality.RAILED: "off the scale",
     Quality.LOST: "signal lost",
+    Quality.NOISY: "noisy",
 }
 _UNLISTED_KINDS = ("false_alarm", "log_crowded", "warning_end")
 

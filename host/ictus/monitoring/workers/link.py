@@ -76,7 +76,8 @@ class LinkWorker:
 
     def _converse(self, device: DeviceLike, stop: threading.Event) -> None:
         """Returns when the monitor stops, or the wearable has to be greeted again."""
-        about, self.model_name = device.description, device.description.model_name
+        about = device.description
+        self.model_name = f"{about.model_name}, at sensitivity {about.sensitivity} of 5"
         self._abandon_requests()
         self._status, hear = None, partial(self._hear, about)
         conversation = (

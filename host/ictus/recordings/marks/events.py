@@ -34,13 +34,19 @@ def format_events(
     recording_seconds: float,
     start: datetime | None,
 ) -> str:
-    """SzCORE's TSV for alarms given as (onset, duration, confidence)."""
+    """SzCORE's TSV for alarms given as (onset, duration, confidence), perhaps with a `channel`."""
     date = start.replace(tzinfo=None).isoformat(" ", "seconds") if start else "n/a"
-    rows = [
-        f"{onset:.2f}\t{duration:.2f}\tsz\t{'n/a' if confidence is None else f'{confidence:.2f}'}"
-        for onset, duration, confidence in alarms
-    ] or [f"0.00\t{recording_seconds:.2f}\tbckg\tn/a"]
-    return _HEADER + "".join(f"{row}\tn/a\t{date}\t{recording_seconds:.2f}\n" for row in rows)
+    rows = [_alarm_row(alarm) for alarm in alarms]
+    rows = rows or [f"0.00\t{recording_seconds:.2f}\tbckg\tn/a\tn/a"]
+    return _HEADER + "".join(f"{row}\t{date}\t{recording_seconds:.2f}\n" for row in rows)
+
+
+def _alarm_row(alarm: tuple[float, float, float | None]) -> str:
+    onset, duration, confidence = alarm
+    sure = "n/a" if confidence is None else f"{confidence:.2f}"
+    # A label is the file's own text, which must not become a further cell, a quote or a formula.
+    channel = re.sub(r'[\s",]+', " ", getattr(alarm, "channel", None) or "").strip(" =+-@")
+    return f"{onset:.2f}\t{duration:.2f}\tsz\t{sure}\t{channel or 'n/a'}"
 
 
 def read_seizures(path: str | Path, seizure_words: SeizureWords = None) -> tuple[Span, ...]:

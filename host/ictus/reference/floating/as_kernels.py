@@ -136,7 +136,8 @@ def classify(model: Model | bytes, pooled: ArrayLike) -> Floats:
     model = model if isinstance(model, Model) else Model.from_bytes(model)
     offsets, gains = np.transpose([(entry.offset, entry.gain / 256) for entry in model.inputs])
     logits = mlp(model.network, _saturated((_floats(pooled) - offsets) * gains))
-    return np.concatenate([logits, np.full_like(logits, -_Q15)], axis=-1)[..., :2]
+    padded = np.concatenate([logits, np.full_like(logits, -_Q15)], axis=-1)
+    return padded[..., [0, model.detecting_outputs]]
 
 
 @batched(logits=2)

@@ -13,6 +13,7 @@ from ictus.core.features import (
     FEATURES,
     GAIN_DEPENDENT,
     JOINT_FEATURES,
+    LIKENESSES,
     NARROW_BANDS,
     RHYTHM_BINS,
     Pool,
@@ -116,6 +117,11 @@ def joint_features(model: Model, windows: Floats) -> Floats:
         features[:, 0] = 4 * delia_entropy(windows[..., 64:]).mean(axis=-1)
     for scale in model.entropy_scales:
         features[:, scale] = 8 * _distribution_entropies(model, windows, scale)
+    if windows.shape[1] > 1 and set(LIKENESSES) & set(model.features):
+        energies = np.vecdot(windows, windows)
+        products = np.vecdot(windows[:, :-1], windows[:, 1:])
+        likeness = 2 * products / (energies[:, :-1] + energies[:, 1:])
+        features[:, -2], features[:, -1] = 4 * likeness.mean(axis=1), 4 * likeness.min(axis=1)
     return features
 
 

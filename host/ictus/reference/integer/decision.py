@@ -63,13 +63,21 @@ def mlp(network: Network, inputs: ArrayLike, state: Integers | None = None) -> I
     return values
 
 
-def classify(model: Model | bytes, pooled: ArrayLike, memory: Integers | None = None) -> Integers:
-    """The two logits that a model, or its file, gives for each row of inputs."""
-    model = model if isinstance(model, Model) else Model.from_bytes(model)
+def all_logits(model: Model, pooled: ArrayLike, memory: Integers | None = None) -> Integers:
+    """The seizure, ongoing, preictal and noise logits for each row of inputs."""
     centred = saturate(integers(pooled) - [entry.offset for entry in model.inputs])
     scaled = saturate(centred * integers([entry.gain for entry in model.inputs]) >> 8)
-    logits = mlp(model.network, scaled, memory)
-    return np.concatenate([logits, np.full_like(logits, -32768)], axis=-1)[..., :2]
+    outputs = mlp(model.network, scaled, memory)
+    absent = np.full_like(outputs[..., :1], -32768)
+    noise = mlp(model.guards.noise, scaled) if model.guards.noise else absent
+    chosen = [0, model.detecting_outputs - 1, model.detecting_outputs]
+    return np.concatenate([np.concatenate([outputs, absent], axis=-1)[..., chosen], noise], axis=-1)
+
+
+def classify(model: Model | bytes, pooled: ArrayLike, memory: Integers | None = None) -> Integers:
+    """The seizure and preictal logits that a model, or its file, gives for each row of inputs."""
+    model = model if isinstance(model, Model) else Model.from_bytes(model)
+    return all_logits(model, pooled, memory)[..., ::2]
 
 
 class Alarm:

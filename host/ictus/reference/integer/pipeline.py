@@ -1,6 +1,7 @@
 """The whole pipeline, on a whole recording at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +17,11 @@ from ictus.core.features import (
     View,
     leading_channel,
 )
-from ictus.core.states import WINDOW, Quality, State, Windows
+from ictus.core.states import CHANNEL_SHIFT, NAMES_CHANNEL, WINDOW, Quality, State, Windows
 from ictus.model import Model
 from ictus.reference import integer
 from ictus.reference.integer.arithmetic import TAPER, Integers, integers, log2, saturate
-from ictus.reference.integer.decision import Alarm, Level, classify
+from ictus.reference.integer.decision import Alarm, Level, all_logits, classify
 from ictus.reference.integer.filters import filter_channel
 
 
@@ -77,7 +78,14 @@ def joint_features(model: Model, windows: Integers) -> Integers:
     embedding = model.entropy_dimension, model.entropy_delay, model.entropy_bins
     for scale in model.entropy_scales:
         features[scale] = 8 * integer.distribution_entropy(windows, scale, *embedding)
-    return saturate(features >> 6)
+    features >>= 6
+    if len(windows) > 1:
+        energies = (windows * windows).sum(axis=1)
+        products = (windows[:-1] * windows[1:]).sum(axis=1) >> 7
+        sizes = (np.abs(products) << 16) // ((energies[:-1] + energies[1:] >> 8) + 1)
+        likeness = np.sign(products) * sizes >> 4
+        features[-2:] = likeness.sum() * (4096 // len(likeness)) >> 12, min(likeness.min(), 4096)
+    return saturate(features)
 
 
 class _Baselines:
@@ -90,6 +98,12 @@ class _Baselines:
 
     def _start(self, features: Integers) -> None:
         self.level, self.memory = Level(features), np.zeros(32, np.int64)
+        self.noise, self.noisy = -512, False
+
+    def follow_noise(self, logit: int) -> None:
+        guards = self.model.guards
+        self.noise += min(max(logit, -1024), 1024) - self.noise >> 4
+        self.noisy = self.noise >= (guards.noisy_until if self.noisy else guards.noisy_from)
 
     def skip(self, in_alarm: bool) -> None:
         self.idle += 1
@@ -125,22 +139,38 @@ def _pool(model: Model, views: Sequence[Integers]) -> Integers:
     return integers([e.pick(pools[e.pool], joint[leaders[e.pool]]) for e in model.inputs])
 
 
+class _Score(NamedTuple):
+    seizure: int  # The logit that the alarm follows.
+    preictal: int
+    inputs: Integers | int  # Those behind the first logit.
+    leader: _Baselines | None = None
+
+
 def _score(
-    model: Model, usable: Sequence[_Baselines], joint: _Baselines
-) -> tuple[list[int], Integers] | None:
-    """The two logits and the inputs behind the first, or None if no channel is past warm-up."""
+    model: Model, usable: Sequence[_Baselines], joint: _Baselines, in_alarm: bool, postictal: bool
+) -> _Score | None:
+    """None if no channel is past warm-up."""
     ready = [channel for channel in usable if channel.age >= model.warmup]
     if not model.network.memory_after:
         if not ready:
             return None
         pooled = _pool(model, [channel.views(joint) for channel in ready])
-        return classify(model, pooled[None])[0].tolist(), pooled
-    inputs = {channel: _pool(model, [channel.views(joint)]) for channel in usable}
-    logits = {c: classify(model, inputs[c][None], c.memory)[0] for c in usable}
-    if not ready:
+        seizure, preictal = classify(model, pooled[None])[0].tolist()
+        return _Score(seizure, preictal, pooled)
+    scores = []
+    for channel in usable:
+        inputs = _pool(model, [channel.views(joint)])
+        logits = all_logits(model, inputs[None], channel.memory)[0]
+        seizure, ongoing, preictal, noise = logits.tolist()
+        if channel in ready:
+            if model.guards.noise and not in_alarm:
+                channel.follow_noise(noise)
+            deciding = ongoing if in_alarm else min(seizure, ongoing) if postictal else seizure
+            scores.append(_Score(deciding, preictal, inputs, channel))
+    if not scores:
         return None
-    leader = max(ready, key=lambda channel: int(logits[channel][0]))
-    return np.max([logits[channel] for channel in ready], axis=0).tolist(), inputs[leader]
+    highest = max(scores, key=lambda score: score.seizure)
+    return highest._replace(preictal=max(score.preictal for score in scores))
 
 
 def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integers]:
@@ -150,7 +180,8 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integ
     pooled = np.zeros((len(windows), len(model.inputs)), np.int64)
     filtered = [filter_channel(channel[: 256 * len(windows)], mains) for channel in rows.T]
     *channels, joint = (_Baselines(model) for _ in range(len(filtered) + 1))
-    alarm, alarm_windows = Alarm(model.alarm), 0
+    alarm, alarm_windows, postictal_left, raised_by = Alarm(model.alarm), 0, 0, 0
+    names_channel = model.format_version >= 4 and model.network.memory_after
     for index in range(len(windows)):
         in_alarm, clean, usable, flags = alarm.alarm_left > 0, [], [], [0] * 8
         for number, (signal, quality) in enumerate(filtered):
@@ -167,9 +198,15 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integ
             joint.learn(joint_features(model, np.stack(clean)), in_alarm)
         else:
             joint.skip(in_alarm)
-        scored = _score(model, usable, joint)
-        logits, pooled[index] = scored or ([-32768, -32768], 0)
-        score, preictal, alarm_left, warning_left = alarm.update(*logits)
+        scored = _score(model, usable, joint, in_alarm, postictal_left > 0)
+        logit, preictal, pooled[index], leader = scored or _Score(-32768, -32768, 0)
+        for number, channel in enumerate(channels):
+            if channel.noisy and not flags[number] & Quality.UNUSED:
+                flags[number] |= Quality.NOISY
+        if leader and not in_alarm:
+            raised_by = channels.index(leader)
+        score, preictal, alarm_left, warning_left = alarm.update(logit, preictal)
+        postictal_left = model.guards.postictal_windows if alarm_left else postictal_left - 1
         alarm_windows = alarm_windows + 1 if alarm_left else 0
         if alarm_windows == model.hold_windows:
             alarm_windows = 0
@@ -183,6 +220,9 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integ
             State.ALARM: alarm_left > 0,
         }
         states = [state for state in applies if applies[state]]
-        verdict = max(states, default=State.OK), sum(1 << state for state in states)
-        windows[index] = (index, logits[0], score, preictal, *verdict, flags)
+        conditions = sum(1 << state for state in states)
+        if alarm_left and names_channel:
+            conditions |= NAMES_CHANNEL | raised_by << CHANNEL_SHIFT
+        state = max(states, default=State.OK)
+        windows[index] = (index, logit, score, preictal, state, conditions, flags)
     return windows, pooled

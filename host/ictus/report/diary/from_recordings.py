@@ -51,7 +51,7 @@ def scan(
 
 def _coverage(detection: Detection) -> list[tuple[float, float, Coverage]]:
     unscored = detection.applies(State.WARMUP)
-    faulty = (detection.quality & (Quality.FAULTS | Quality.STRANDED)).all(axis=1)
+    faulty = (detection.quality & (Quality.FAULTS & ~Quality.NOISY | Quality.STRANDED)).all(axis=1)
     states = {
         Coverage.WATCHED: ~unscored,
         Coverage.WARMING_UP: unscored & ~faulty,
