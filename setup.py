@@ -97,7 +97,12 @@ setup(
         "ictus_simulator": "firmware/ictus_simulator",
     },
     package_data={
-        "ictus": ["py.typed", "export/templates/*", "report/*.css", "monitoring/web/static/*"],
+        "ictus": [
+            "py.typed",
+            "export/templates/*",
+            "support/html/*.css",
+            "monitoring/web/static/*",
+        ],
         "ictus.data": ["*", "boards/*"],
     },
     ext_modules=[binding("baseline"), binding("avx2")],

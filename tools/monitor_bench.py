@@ -1,5 +1,7 @@
 """python -m tools.monitor_bench [HOURS]: the monitor's delays and memory with 20 pages open.
 
+It also times a year's diary, and the alarms that come while diaries are being made.
+
 `ictus monitor --web` runs in a process of its own, against the firmware in sim. The pages are tabs
 of headless Chromium, and the notices go through Apprise to a server on loopback. It needs Linux.
 """
@@ -17,6 +19,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -25,13 +28,20 @@ from playwright.sync_api import Page
 
 from ictus.core.samples import SAMPLE_RATE, Counts
 from ictus.device import Simulator
+from ictus.monitoring.storing.database import Database
 from ictus.recordings.synthetic import LABELS, generated_recording
 from ictus_firmware import protocol
 from tools.browser import PHONE, chromium
+from tools.made_up_nights import make_up_nights
 
 PAGES = 20
 _TIMED_ALARMS, _TIMED_SPEED = 10, 12
 _MOST_SECONDS, _MOST_GROWTH_MB = 1.0, 4.0
+_MOST_DIARY_SECONDS = 2.0
+_KEEP_ASKING = """(address) => {
+  const again = () => fetch(address).then((response) => response.text()).then(again, () => {});
+  window.asking ??= again();
+}"""
 # Notes when the headline turns to SEIZURE.
 _OBSERVER = """() => {
   window.shown = [];
@@ -69,7 +79,9 @@ class Run:
 
 
 @contextmanager
-def running(eeg: Iterator[Counts], speed: float, pages: Sequence[Page]) -> Iterator[Run]:
+def running(
+    eeg: Iterator[Counts], speed: float, pages: Sequence[Page], nights_from: date | None = None
+) -> Iterator[Run]:
     class Carer(BaseHTTPRequestHandler):
         def do_POST(self) -> None:
             notice = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
@@ -86,6 +98,8 @@ def running(eeg: Iterator[Counts], speed: float, pages: Sequence[Page]) -> Itera
         ThreadingHTTPServer(("127.0.0.1", 0), Carer) as server,
         open(Path(home, "stderr"), "w+") as said,
     ):
+        if nights_from:
+            make_up_nights(Database(Path(home, "events.db")), nights_from, 365, wearer="")
         port = Path(home, "port")  # The wearable is plugged in once the pages are open.
         threading.Thread(target=server.serve_forever, daemon=True).start()
         command = [sys.executable, "-m", "ictus", "monitor", "--port", str(port), "--unattended"]
@@ -184,11 +198,37 @@ def memory(pages: Sequence[Page], hours: int) -> bool:
     return growth < _MOST_GROWTH_MB and live == len(pages) and len(run.notified) >= hours
 
 
+def diary(page: Page) -> bool:
+    """A year of made-up nights, opened on the page over and over while alarms come."""
+    first = date.today() - timedelta(days=366)
+    with running(seizures_every(90, _TIMED_ALARMS), _TIMED_SPEED, [page], first) as run:
+        page.wait_for_function("document.getElementById('since').value")
+        page.evaluate("(day) => { document.getElementById('since').value = day; }", str(first))
+        seconds = []
+        for _ in attend(run, page):
+            frame, began = page.frames[1], time.monotonic()
+            with frame.expect_navigation():
+                page.evaluate("document.getElementById('show-diary').click()")
+            nights = frame.locator(".night").count()
+            seconds.append(time.monotonic() - began)
+            # From now on one is always being made, so each later alarm meets one.
+            page.evaluate(_KEEP_ASKING, f"diary.csv?since={first}&until={date.today()}")
+    late = [min(t - raised for t in run.notified if t > raised - 0.1) for raised in run.raised]
+    print(f"a diary of {nights - 1} nights opens in {seconds[0]:.2f} s")
+    print(
+        f"while others are being made: in {max(seconds):.2f} s; alarm to notice {max(late):.2f} s"
+    )
+    return seconds[0] < _MOST_DIARY_SECONDS and max(late) < _MOST_SECONDS and nights > 365
+
+
 def main(hours: int) -> int:
     with chromium() as browser:
         context = browser.new_context(viewport=PHONE)
         pages = [context.new_page() for _ in range(PAGES)]
         met = [delays(pages), not hours or memory(pages, hours)]
+        for page in pages[1:]:
+            page.close()
+        met.append(diary(pages[0]))
     return 0 if all(met) else 1
 
 

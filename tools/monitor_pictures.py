@@ -8,7 +8,7 @@ import io
 import logging
 import os
 import tempfile
-from datetime import UTC, datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -18,19 +18,16 @@ from rich.terminal_theme import MONOKAI
 
 from ictus.cli.views.monitor_view import Extras, render
 from ictus.core.samples import SAMPLE_RATE, to_counts
-from ictus.monitoring import LoggedEvent, Monitor, review
-from ictus.monitoring.recording.events_files import RecordedFile, save_file
-from ictus.monitoring.storing import event_table
-from ictus.monitoring.storing.coverage import Coverage, CoverageLog, Span
+from ictus.monitoring import Monitor
 from ictus.monitoring.storing.database import Database
 from ictus.monitoring.web.server import WebPage
 from ictus.recordings import EdfRecorder, open_recording
 from ictus.recordings.synthetic import LABELS, generated_microvolts, generated_recording
 from ictus.report import write_diary, write_report
 from tools.browser import DESKTOP, PHONE, chromium
+from tools.made_up_nights import make_up_nights
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
-_HOUR = 3600
 
 
 def live_views(browser: Browser, scratch: Path) -> None:
@@ -76,7 +73,8 @@ def reports(browser: Browser, scratch: Path) -> None:
         recorder.append(to_counts(eeg.T))
         recorder.annotate(1130, 45, "seizure")
     write_report(open_recording(path), scratch / "report.html")
-    write_diary(_made_up_week(scratch), scratch / "diary.html", db=scratch / "week.db")
+    make_up_nights(Database(scratch / "nights.db"), date(2026, 3, 2), 10, simulated=True)
+    write_diary(None, scratch / "diary.html", db=scratch / "nights.db")
     page, shots = browser.new_page(), []
     for name, height in (("report", 1640), ("diary", 1110)):
         page.set_viewport_size(ViewportSize(width=1140, height=height))
@@ -86,41 +84,6 @@ def reports(browser: Browser, scratch: Path) -> None:
         page.reload()
         shots.append(page.screenshot())
     _side_by_side(browser, shots, IMAGES / "report-phone.png")
-
-
-def _made_up_week(scratch: Path) -> Path:
-    database, folder = Database(scratch / "week.db"), scratch / "generated nights"
-    coverage, first = CoverageLog(database, "", True), datetime(2026, 3, 2, 21, 30).timestamp()
-    gaps = {1: (3.2, 4.1, Coverage.NO_SIGNAL), 4: (5, 7.5, Coverage.SUSPENDED)}
-    alarms = {0: (2.3, 25, False), 2: (7.1, 70, True), 4: (0.4, 15, False), 5: (6.6, 30, None)}
-    for night in (0, 1, 2, 4, 5):
-        start = first + (24 * night + night % 3 / 2) * _HOUR
-        lost, back, cause = gaps.get(night, (0, 0.004, Coverage.WARMING_UP))
-        for a, b, state in ((0, lost, None), (lost, back, cause), (back, 9.2, None)):
-            span = start + a * _HOUR, start + b * _HOUR
-            coverage.add(Span(*span, state or Coverage.WATCHED, "log"))
-        path = folder / f"simulated-{night}_eeg.edf"
-        with EdfRecorder(path, LABELS[:4], datetime.fromtimestamp(start)) as recorder:
-            recorder.append(to_counts(generated_microvolts(5).T))
-        with database.writing() as connection:
-            save_file(connection, RecordedFile(path, "log", night, 0, 1, 5))
-        if night in alarms:
-            _add_alarm(database, night, start, *alarms[night])
-    coverage.save(stopped=True)
-    return folder
-
-
-def _add_alarm(
-    database: Database, boot: int, start: float, hours: float, lasts: float, verdict: bool | None
-) -> None:
-    with database.writing() as connection:
-        for after, kind in ((lasts, "alarm_end"), (12, "acknowledged"), (0, "alarm")):
-            uptime = hours * _HOUR + after
-            time = datetime.fromtimestamp(start + uptime, UTC)
-            event = LoggedEvent(kind=kind, time=time, log="log", boot=boot, uptime=uptime)
-            stored = event_table.insert(connection, event)
-    if stored and stored.id:
-        review(stored.id, verdict, db=database.path)
 
 
 def _await(page: Page, headline: str) -> None:

@@ -20,6 +20,7 @@ from ictus.training import TrainingOptions
 from support.signals import alarm_times, generated_counts, real_counts, times_in, windows_of
 from support.systems import example
 
+QUIET = load_model().with_threshold(32767)
 CONTROL = "open/siena-control/sub-PN00/sub-PN00_run-1_eeg.edf"
 
 
@@ -70,10 +71,15 @@ def test_a_real_nights_sleep_is_hardly_ever_noisy(eeg):
     assert figures["overall"]["hours"] > 5 and figures["overall"]["time_noisy"] < 0.01
 
 
-def test_most_rhythmic_movement_raises_no_alarm(eeg):
-    figures = score_model(eeg / "open/chbmit-control", load_model(), TrainingOptions(jobs=1))
-    trials = figures["hard_trials"]["alarm_on_movement"]
-    assert trials["trials"] > 80 and trials["share"] < 0.5
+def test_a_rhythm_scores_lower_when_it_is_alike_on_every_channel(eeg):
+    still, random, lower = real_counts(eeg, CONTROL)[: 70 * 250], np.random.default_rng(0), []
+    for kind in disturbances.MOVEMENTS * 2:
+        alike = disturbances.movement(kind, "every_channel", 25 * 250, 4, random) / 2
+        travelling = np.column_stack([np.roll(alike[:, n], 13 * n) for n in range(4)])
+        moved = (still + to_counts(np.pad(x, ((45 * 250, 0), (0, 0)))) for x in (alike, travelling))
+        first, second = (windows_of(counts, QUIET)["score"].max() for counts in moved)
+        lower.append(first < second)
+    assert sum(lower) >= 7
 
 
 @pytest.mark.parametrize("channel", range(4))

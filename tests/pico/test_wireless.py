@@ -189,7 +189,7 @@ def test_a_seizure_in_an_outage_is_notified_afterwards_and_its_eeg_is_on_the_pag
                 return json.load(answer)
 
         def is_whole():
-            alarms = [e for e in page("events") if e["kind"] == "alarm" and e["recorded"]]
+            alarms = [e for e in page("events")["events"] if e["kind"] == "alarm" and e["recorded"]]
             return alarms and (eeg := page(f"events/{alarms[0]['id']}/eeg"))["whole"] and eeg
 
         until = pico.seconds + 90

@@ -17,10 +17,17 @@ _DATE = ["%Y-%m-%d"]
 
 
 def report(
-    path: Annotated[
-        Path, typer.Argument(metavar="PATH", help="A recording, or one person's folder of them.")
+    output: Annotated[
+        Path,
+        typer.Option("-o", "--output", help="The HTML file to write. A diary can be .csv too."),
     ],
-    output: Annotated[Path, typer.Option("-o", "--output", help="The HTML file to write.")],
+    path: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PATH]",
+            help="A recording, or one person's folder of them. Default: the monitor's database.",
+        ),
+    ] = None,
     model: ModelPath = None,
     channels: Channels = None,
     rate: Rate = None,
@@ -29,16 +36,19 @@ def report(
     db: DatabasePath = None,
     since: Annotated[
         datetime | None,
-        typer.Option(formats=_DATE, metavar="DATE", help="The evening of a folder's first night."),
+        typer.Option(formats=_DATE, metavar="DATE", help="The evening of a diary's first night."),
     ] = None,
     until: Annotated[
         datetime | None,
         typer.Option(formats=_DATE, metavar="DATE", help="The evening of its last night."),
     ] = None,
+    wearer: Annotated[
+        str | None, typer.Option(help="Whose diary, if the database has several wearers.")
+    ] = None,
 ) -> None:
-    """Write one HTML page: a recording's alarms and EEG, or a folder's seizure diary.
+    """Write the wearer's seizure diary, or a page of one recording's alarms and EEG.
 
-    Example: ictus report night.edf -o night.html
+    Example: ictus report -o march.html --since 2026-03-01 --until 2026-03-31
     """
     from ictus.model import load_model
     from ictus.recordings import open_recording
@@ -47,18 +57,28 @@ def report(
 
     options: dict[str, Any] = {"channels": channels, "rate": rate, "unit": unit}
     options["seizure_words"] = seizure_words
-    if is_plain_folder(path):
+    if path is None or is_plain_folder(path):
         first, last = (day.date() if day else None for day in (since, until))
         diary = write_diary(
-            path, output, load_model(model), db=db, since=first, until=last, **options
+            path,
+            output,
+            load_model(model),
+            db=db,
+            since=first,
+            until=last,
+            wearer=wearer,
+            **options,
         )
         if model and not diary.detected_files:
             logger.warning("--model raised none of these alarms: they are the wearable's own")
         seizures = sum(item.finding.is_seizure for item in diary.items)
         logger.info("wrote %s, with %d seizure(s)", output, seizures)
         return
-    if db or since or until:
-        raise IctusError("--db, --since and --until are for a folder; name one, or leave them out")
+    if db or since or until or wearer:
+        raise IctusError(
+            "--db, --since, --until and --wearer are for a diary; name a folder or nothing, "
+            "or leave them out"
+        )
     recording = open_recording(path, **options)
     detection = write_report(recording, output, load_model(model))
     logger.info("channels: %s", ", ".join(recording.used))

@@ -1,5 +1,6 @@
 """Watching a wearable: storing its events, ringing, notifying, recording and reviewing."""
 
+from ictus.monitoring.diary import diary_csv, read_diary, render_diary
 from ictus.monitoring.event import LoggedEvent
 from ictus.monitoring.monitor import Monitor
 from ictus.monitoring.notifying.notifiers import send_test_notice
@@ -14,8 +15,11 @@ __all__ = [
     "Snapshot",
     "as_csv",
     "as_json_lines",
+    "diary_csv",
+    "read_diary",
     "read_events",
     "read_kept_eeg",
+    "render_diary",
     "review",
     "send_test_notice",
 ]

@@ -12,8 +12,10 @@ JSON_FORMAT = 1
 KINDS = (
     *(kind.name.lower() for kind in EventKind),
     *("events_missed", "false_alarm", "correction", "monitor_stopped", "unwatched", "test"),
+    "note",
 )
 REVIEWED_KINDS = ("alarm", "mark")
+BY_CARER = "carer"  # The source of a seizure or a note that was added by hand.
 
 
 def now() -> datetime:
@@ -47,6 +49,13 @@ class LoggedEvent:
     channels: str = ""
     seconds: float | None = None
     alarm_id: int | None = None
+    seizure_type: str = ""
+    removed: bool = False  # The carer has taken their own entry back.
+
+    @property
+    def moment(self) -> float:
+        """Its Unix time or, if that is not known, when it was collected."""
+        return (self.time or self.received).timestamp()
 
     @property
     def needs_answer(self) -> bool:

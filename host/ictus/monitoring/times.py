@@ -1,11 +1,12 @@
 """Times and lengths as people read them."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from ictus.recordings import Recording
 
 # EDF keeps local time with no offset. This annotation settles the hour that occurs twice.
 SECOND_PASS_NOTE = "begun after the clocks went back"
+_WITHHELD_DATE = date(1985, 1, 1)  # As EDF+ writes it.
 
 
 def listed_time(moment: datetime) -> str:
@@ -30,3 +31,8 @@ def start_of(recording: Recording) -> datetime | None:
         return recording.start.replace(fold=int(second_pass)).astimezone()
     except (OSError, OverflowError, ValueError):  # An anonymised date that the system cannot place.
         return None
+
+
+def has_withheld_date(recording: Recording) -> bool:
+    """Whether its start has a true time of day at most."""
+    return bool(recording.start and recording.start.date() == _WITHHELD_DATE)

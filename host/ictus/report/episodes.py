@@ -5,6 +5,8 @@ from enum import Enum
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ictus.recordings import Mark
+
 MAX_CLOSE_UPS = 12
 
 Span = tuple[float, float]
@@ -16,6 +18,8 @@ class Kind(Enum):
     MISSED = "Marked seizure with no alarm"
     UNMARKED = "Alarm outside any marked seizure"
     CAUGHT = "Alarm in a marked seizure"
+    FALSE = "False alarm, by the carer's review"
+    UNREVIEWED = "Alarm, not reviewed"
     ALARM = "Alarm"  # The recording has no marked seizure to compare it with.
     PEAK = "Highest score"
 
@@ -39,6 +43,18 @@ def list_episodes(alarms: Sequence[Span], seizures: Sequence[Span]) -> list[Epis
         if not any(_overlap(alarm, seizure) for alarm in alarms):
             episodes.append(Episode(*seizure, Kind.MISSED))
     return sorted(episodes, key=lambda episode: episode.onset)
+
+
+def with_verdicts(episodes: Sequence[Episode], marks: Sequence[Mark]) -> list[Episode]:
+    """Name each alarm outside a seizure by the carer's review, where the marks hold one."""
+    kinds = {"false_alarm": Kind.FALSE, "unreviewed_alarm": Kind.UNREVIEWED}
+    reviews = [((a, a + seconds), kinds[text]) for a, seconds, text in marks if text in kinds]
+    result = []
+    for episode in episodes:
+        verdicts = [kind for span, kind in reviews if _overlap(episode[:2], span)]
+        is_open = episode.kind in (Kind.ALARM, Kind.UNMARKED)
+        result.append(episode._replace(kind=verdicts[0]) if verdicts and is_open else episode)
+    return result
 
 
 def choose_close_ups(episodes: Sequence[Episode]) -> list[Episode]:

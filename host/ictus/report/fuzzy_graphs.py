@@ -10,10 +10,10 @@ from ictus.detection import Detection
 from ictus.methods.graph import FuzzyGraph, fuzzy_graph
 from ictus.methods.graph.plot import draw_graph
 from ictus.model import PaperModel
-from ictus.report.clock import elapsed
 from ictus.report.figures import STYLE, as_webp
-from ictus.report.frame import note
-from ictus.report.markup import Html, picture, tag
+from ictus.support.clock import elapsed
+from ictus.support.html.frame import note
+from ictus.support.html.markup import Html, picture, tag
 
 MAX_GRAPHS = 60
 _MOST_SECONDS = 120

@@ -11,19 +11,26 @@ from ictus.core.states import HOP_SECONDS, Quality, State, describe_quality
 from ictus.detection import Detection, detect
 from ictus.errors import IctusError
 from ictus.model import AnyModel, PaperModel, name_of
-from ictus.monitoring.times import listed_time, start_of
+from ictus.monitoring.times import has_withheld_date, listed_time, start_of
 from ictus.recordings import Recording
 from ictus.report import figures
-from ictus.report.clock import elapsed, length
-from ictus.report.episodes import Episode, Kind, choose_close_ups, list_episodes
+from ictus.report.episodes import Episode, Kind, choose_close_ups, list_episodes, with_verdicts
 from ictus.report.excerpts import BAND_HZ, cut_excerpts
-from ictus.report.frame import document, long_table, note, shortened, tile
 from ictus.report.fuzzy_graphs import graphs_section
-from ictus.report.markup import Html, join, picture, table, tag
 from ictus.report.panels import MAX_FEATURES, standard_features
+from ictus.support.clock import elapsed, length
 from ictus.support.files import write_whole
+from ictus.support.html.frame import document, long_table, note, tile
+from ictus.support.html.markup import Html, join, picture, table, tag
 
 _OF_HIGHEST = "They are those of the channel that scored highest at each moment."
+_PLAIN_MARKS = {
+    "sz": "Seizure",
+    "bckg": "No seizure",
+    "false_alarm": "False alarm",
+    "unreviewed_alarm": "Alarm, not reviewed",
+    "unreviewed_mark": "Mark, not reviewed",
+}
 _OF_POOLS = "One star marks the most active channel, two the most rhythmic; the rest are means."
 
 
@@ -42,6 +49,7 @@ def render_report(detection: Detection) -> str:
     """The page. It shows features if the detection was made with `features=True`."""
     recording, features = detection.recording, standard_features(detection)
     episodes = list_episodes(_alarm_spans(detection), recording.seizures)
+    episodes = with_verdicts(episodes, recording.marks)
     close_ups = choose_close_ups(episodes) or _highest_score(detection)
     body = [
         _summary(detection, episodes),
@@ -77,6 +85,8 @@ def _summary(detection: Detection, episodes: Sequence[Episode]) -> Html:
         tile(length(unwatched), "not scored, with warm-up", unwatched > 60 or blind.all()),
     ]
     started = f" from {recording.start.isoformat(' ', 'seconds')}" if recording.start else ""
+    if has_withheld_date(recording):
+        started = f" from {recording.start:%H:%M:%S}, on a date that the file withholds"
     parts = [
         tag("h1", recording.path.name),
         note(f"{length(recording.seconds)}{started} · {', '.join(recording.used)}"),
@@ -188,7 +198,7 @@ def _quality(detection: Detection) -> Html:
 
 def _marks(recording: Recording) -> Html:
     rows = [
-        [elapsed(onset), length(duration) if duration else "", shortened(text)]
+        [elapsed(onset), length(duration) if duration else "", _PLAIN_MARKS.get(text, text)]
         for onset, duration, text in recording.marks
     ]
     if not rows:

@@ -13,9 +13,9 @@ from ictus.core.samples import Floats
 from ictus.core.states import HOP_SAMPLES, HOP_SECONDS, Quality, State
 from ictus.detection import Detection
 from ictus.model import PaperModel
-from ictus.report.clock import elapsed
 from ictus.report.episodes import Span
 from ictus.report.excerpts import Excerpt, spectrogram
+from ictus.support.clock import elapsed
 from ictus.support.text import printable
 
 # Told apart with any common kind of colour blindness. style.css repeats them for the key.

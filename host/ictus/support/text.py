@@ -1,8 +1,23 @@
 """Showing users' text safely."""
 
+import re
+
+# Control characters, lone surrogates, and the marks that reverse the text after them. Joiners,
+# no-break spaces and the like are ordinary writing, and stay.
+_UNSAFE = r"\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069"
+_UNSAFE_IN_A_PARAGRAPH = re.compile(f"[{_UNSAFE}]")
+_UNSAFE_IN_A_LINE = re.compile(rf"[{_UNSAFE}\t\n\u2028\u2029]")
+
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a label or note cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    """The text as one line. Control characters are spelt out, so they cannot steer a terminal."""
+    return _UNSAFE_IN_A_LINE.sub(_spelt_out, text)
+
+
+def printable_lines(text: str) -> str:
+    """The same for a page or a spreadsheet's cell, where line breaks and tabs can stay."""
+    return _UNSAFE_IN_A_PARAGRAPH.sub(_spelt_out, re.sub(r"\r\n?", "\n", text))
+
+
+def _spelt_out(found: re.Match[str]) -> str:
+    return ascii(found[0])[1:-1]

@@ -22,7 +22,7 @@ _WITH_JITTER = ("period", "dominant_frequency")  # A seizure's rhythm drifts, an
 _WITH_YOUNG_LEVEL = ("power_3_20", "line_length")
 _WARMUP = 4
 # A seizure waxes and wanes, so the alarm waits before it ends. Its end is then dated back.
-_ALARM = AlarmSettings(limit=2048, release=-LOGIT_ONE, release_windows=14)
+_ALARM = AlarmSettings(limit=2048, release=-LOGIT_ONE // 3, release_windows=20)
 _DIMENSION, _DEGREE, _LAGS, _HORIZON = 2, 3, 3, 1
 
 

@@ -11,7 +11,15 @@ import pytest
 
 from host.monitoring.rig import BERLIN
 from ictus.errors import IctusError
-from ictus.monitoring import LoggedEvent, Monitor, as_csv, read_events, read_kept_eeg, review
+from ictus.monitoring import (
+    LoggedEvent,
+    Monitor,
+    as_csv,
+    read_diary,
+    read_events,
+    read_kept_eeg,
+    review,
+)
 from ictus.monitoring.storing import event_table
 from ictus.monitoring.storing.coverage import Coverage, CoverageLog, spans_between
 from ictus.monitoring.storing.database import Database
@@ -40,6 +48,7 @@ def test_format_1_opens_and_gives_the_promised_json(frozen):
         **{"uptime": 60.5, "verdict": True, "note": "tonic", "seizure_before": 8},
         **{"seizure_length": 40, "recording": "/gone/night_eeg.edf", "recording_seconds": 50.5},
         **{"wearer": "", "channels": "", "seconds": None, "alarm_id": None},
+        **{"seizure_type": "", "removed": False},
     }
 
 
@@ -55,8 +64,12 @@ def test_format_1_is_read_as_it_is_and_keeps_every_row_when_it_is_upgraded(froze
     assert CoverageLog(Database(frozen), "", False).cut_off_at() is None
     assert frozen.read_bytes() == before
     with Database(frozen).writing() as connection:
-        assert connection.execute("PRAGMA user_version").fetchone()[0] == 3
-    assert rows_of(frozen) == [[(*row, "", "", None, None) for row in events], *others]
+        assert connection.execute("PRAGMA user_version").fetchone()[0] == 4
+    notices, recordings, marks = others
+    events = [(*row, "", "", None, None, "", 0) for row in events]
+    # A recording gains its start, from the time and the uptime of an event.
+    recordings = [(*row, pytest.approx(1800000009.75)) for row in recordings]
+    assert rows_of(frozen) == [events, notices, recordings, marks]
     assert read_events(frozen) == listed
 
 
@@ -75,6 +88,27 @@ def test_format_3_opens(db):
     kept = read_kept_eeg(read_events(db, kind="mark")[-1], db)
     at = round((14.626 - 15 - kept.first) * kept.rate) + 32
     assert kept.labels == ("F7-T7",) and round(kept.microvolts[at, 0]) == -203
+
+
+def test_format_4_opens(db):
+    run_sql(db, Path(__file__).with_name("version_4.sql").read_text())
+    (seizure,) = (item for item in read_diary(db, "Sam").items if item.finding.is_seizure)
+    assert (seizure.time, seizure.seizure_types, seizure.notes) == (
+        1800003000,
+        ("Focal",),
+        ("5 mg",),
+    )
+    assert [event.kind for event in read_events(db)].count("note") == 0  # It was removed.
+
+
+@pytest.mark.parametrize(("version", "note"), [(1, "tonic"), (2, "chewing")])
+def test_a_released_format_gives_its_whole_diary_and_is_not_touched(db, version, note):
+    run_sql(db, Path(__file__).with_name(f"version_{version}.sql").read_text())
+    before, diary = db.read_bytes(), read_diary(db)
+    assert (note,) in [item.notes for item in diary.items] and db.read_bytes() == before
+    with Database(db).writing():
+        pass
+    assert read_diary(db) == diary
 
 
 def test_listed_times_tell_the_two_passes_of_a_repeated_hour_apart(ictus, frozen):
@@ -100,7 +134,7 @@ def test_format_1_takes_new_events_and_verdicts(frozen, caplog):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: run_sql(path, "PRAGMA user_version = 4"), "format 4.*update Ictus"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 5"), "format 5.*update Ictus"),
         (lambda path: run_sql(path, "PRAGMA application_id = 0"), "not an Ictus event database"),
         (lambda path: path.write_text("my diary\n" * 200), "not an Ictus event database"),
     ],
@@ -161,7 +195,10 @@ def test_markup_in_a_note_stays_text_in_every_listing(ictus, frozen, tmp_path):
     assert shown in table
     ictus("events", "--db", frozen, "-o", tmp_path / "out.csv", check=True)
     with (tmp_path / "out.csv").open() as file:
-        assert [row["note"] for row in csv.DictReader(file)] == ["", shown]
+        assert [row["note"] for row in csv.DictReader(file)] == [
+            "",
+            "'\t=[red]a[/] \\x1b[2J <b>\n'=2",
+        ]
     line = ictus("events", "--db", frozen, "--json", "--kind", "alarm").stdout
     assert "\x1b" not in table + line
     assert json.loads(line)["note"] == f"\t={MARKUP}\n=2"

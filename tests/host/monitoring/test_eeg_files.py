@@ -108,7 +108,7 @@ def test_a_seizure_across_two_files_is_marked_in_both(folder, db, monkeypatch):
     session.log("alarm_end")
     session.end()
     review(alarm, True, db=db)
-    assert sorted(seizures(folder)) == [((0, 15),), ((55, 60),)]
+    assert sorted(seizures(folder)) == [((0, 10),), ((55, 60),)]
     review(alarm, False, db=db)
     assert seizures(folder) == [(), ()]
 

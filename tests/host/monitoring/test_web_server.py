@@ -67,6 +67,9 @@ def test_nothing_is_served_without_the_token_or_to_another_site(served, db):
         ("page.js", None),
         ("events", None),
         ("events/1/eeg", None),
+        ("diary.html?since=2026-01-01&until=2026-01-02", None),
+        ("diary.csv?since=2026-01-01&until=2026-01-02", None),
+        ("events", {"entry": "seizure", "onset": "2026-01-01T10:00"}),
         ("live", None),
     ]
     asked += [(path, {"calls": 1, "verdict": True}) for path in ("acknowledge", "events/1/review")]
@@ -95,9 +98,15 @@ def test_a_late_tap_or_a_bad_request_changes_nothing(served, db):
         ("acknowledge", {"calls": 0}),
         ("acknowledge", "[1"),
         ("events/1/review", {"verdict": "yes"}),
-        ("events/1/review", {"verdict": True, "length": "9"}),
-        ("events/1/review", '{"verdict": true, "length": NaN}'),
-        ("events/1/review", {"verdict": True, "note": "x" * 3000}),
+        ("events/1/review", {"verdict": True, "seizure_length": "9"}),
+        ("events/1/review", '{"verdict": true, "seizure_length": NaN}'),
+        ("events/1/review", {"verdict": True, "note": "x" * 6000}),
+        ("events/1/review", {"removed": True}),
+        ("events/1/review", {"onset": "yesterday"}),
+        ("events/1/review", {"kind": "mark"}),
+        ("events/1/review", {"verdict": True, "was": {"note": 5}}),
+        ("events", {"entry": "seizure", "onset": "9999-12-31T23:59"}),
+        ("events", {"entry": "note", "onset": "2026-01-01T10:00", "note": " "}),
         ("events/99/review", {"verdict": True}),
     ]:
         status, text = request(link + path, body)

@@ -1,3 +1,4 @@
+import csv
 import os
 from datetime import UTC, date, datetime
 
@@ -7,13 +8,13 @@ from host.monitoring.rig import BERLIN, bursts, power_model
 from host.report.parsing import Page
 from ictus.errors import IctusError
 from ictus.monitoring import LoggedEvent, review
-from ictus.monitoring.recording.events_files import RecordedFile, save_file
-from ictus.monitoring.storing import event_table
+from ictus.monitoring.diary.contents import Finding
+from ictus.monitoring.storing import entries, event_table
 from ictus.monitoring.storing.coverage import Coverage, CoverageLog, Span
 from ictus.monitoring.storing.database import Database
-from ictus.recordings import events_path
-from ictus.report import write_diary
-from ictus.report.diary.contents import Finding
+from ictus.monitoring.storing.recorded_files import RecordedFile, save_file
+from ictus.recordings import events_path, open_recording
+from ictus.report import write_diary, write_report
 from support.datasets import write_edf
 
 HOUR = 3600
@@ -61,7 +62,9 @@ def monitored(folder):
         for hours in (0, 48):
             start = datetime.fromtimestamp(EVENING + hours * HOUR)
             path = record(folder / f"wearer-{hours}_eeg.edf", start, marked=None)
-            save_file(connection, RecordedFile(path, "sam", 1, hours * HOUR, 1.0, 120))
+            save_file(
+                connection, RecordedFile(path, "sam", 1, hours * HOUR, 1.0, 120, start.timestamp())
+            )
         for log, (uptime, kind) in [*(("sam", event) for event in events), ("kim", (9, "alarm"))]:
             time = datetime.fromtimestamp(EVENING + uptime, UTC)
             facts = {"log": log, "boot": 1, "uptime": uptime, "wearer": log.title()}
@@ -77,7 +80,7 @@ def monitored(folder):
 def test_a_monitored_folder_gives_the_wearables_own_alarms_and_hours(monitored):
     diary, page = diary_of(monitored)
     assert [(item.finding, item.time - EVENING, item.seconds) for item in diary.items] == [
-        (Finding.CAUGHT, 40, 45),  # Two alarms in one seizure.
+        (Finding.CAUGHT, 40, 40),  # Two alarms in one seizure.
         (Finding.FALSE, 2 * HOUR, None),
         (Finding.FALSE, 3.5 * HOUR, None),
         (Finding.MISSED, 7 * HOUR - 20, 40),
@@ -85,8 +88,8 @@ def test_a_monitored_folder_gives_the_wearables_own_alarms_and_hours(monitored):
     ]
     for words in [
         *("Seizure diary: Sam", "2 seizures, 1 with no alarm", "12 h watched", "42 h 30 min not"),
-        *("4.0 to 6.0 false alarms a day", "answered after 12 s", "wearer-0_eeg.edf at 0:00:50"),
-        *("Mon 01 Jun 2026 6 h watched · 2 h of gaps", "Tue 02 Jun 2026 Not watched", NOTE),
+        *("4.0 to 6.0 false alarms a day", "answered after 12 s", "wearer-0_eeg.edf at 0:00:40"),
+        *("Mon 01 Jun 2026 2 6 h 8 h", "Tue 02 Jun 2026 Not watched", NOTE),
         *("The computer was asleep: 1 h.", "No monitor was running: 41 h.", "signal: 30 min."),
     ]:
         assert words in page.text, words
@@ -98,9 +101,38 @@ def test_one_night_can_be_chosen_and_a_moved_folder_is_still_known(monitored):
     moved = monitored.rename(monitored.with_name("moved"))
     diary, page = diary_of(moved, since=date(2026, 6, 3), until=date(2026, 6, 3))
     assert [item.finding for item in diary.items] == [Finding.UNREVIEWED]
-    assert "6 h watched" in page.text and "30 min not watched" in page.text
-    with pytest.raises(IctusError, match="no recording of those nights"):
-        diary_of(moved, since=date(2026, 7, 1))
+    assert "6 h watched" in page.text and "18 h not watched" in page.text
+
+
+def test_nights_before_the_first_recording_and_after_the_last_are_kept(monitored):
+    for hours in -100, 200:
+        entries.add(Database(None), "Sam", False, "mark", EVENING + hours * HOUR)
+    diary, _ = diary_of(monitored)
+    assert diary.count(Finding.MISSED) == 3 and len(diary.nights()) == 13
+    assert diary_of(monitored, since=date(2026, 6, 9))[0].count(Finding.MISSED) == 1
+
+
+def test_the_command_needs_no_folder_and_asks_whose_diary(ictus, monitored, tmp_path):
+    refused = ictus("report", "-o", tmp_path / "diary.csv")
+    assert (
+        refused.returncode
+        and "--wearer with one of" in refused.stderr
+        and "'Kim'" in refused.stderr
+    )
+    assert ictus("report", "-o", tmp_path / "diary.csv", "--wearer", "sam").returncode == 0
+    rows = list(csv.DictReader((tmp_path / "diary.csv").open(encoding="utf-8-sig")))
+    assert sum(int(row["seizures"] or 0) for row in rows) == 2
+
+
+def test_a_recordings_report_has_the_carers_verdicts_and_no_withheld_date(tmp_path):
+    path = record(tmp_path / "a_eeg.edf", None, [(30, 45), (80, 95)], marked=None)
+    events_path(path).write_text(
+        "onset\tduration\teventType\n25\t25\tfalse_alarm\n75\t25\tunreviewed_alarm\n"
+    )
+    write_report(open_recording(path), tmp_path / "a.html", power_model())
+    text = Page((tmp_path / "a.html").read_text("utf-8")).text
+    assert "False alarm, by the carer's review" in text and "Alarm, not reviewed" in text
+    assert not [word for word in ("false_alarm", "unreviewed_alarm", "1985") if word in text]
 
 
 def test_a_seizure_that_the_user_wrote_into_an_events_file_is_in_the_diary(monitored):
@@ -150,7 +182,10 @@ def test_the_command_tells_times_apart_across_a_clock_change(ictus, folder, tmp_
         folder / "a_eeg.edf", datetime(2026, 10, 25, 2, 59), marked=[(20, 25), (100, 110)]
     )
     for source, times in [
-        (folder, ["2026-10-25 02:59:20+02:00", "2026-10-25 02:00:40+01:00", "the clocks changed"]),
+        (
+            folder,
+            ["25 Oct 2026 02:59:20+02:00", "25 Oct 2026 02:00:40+01:00", "the clocks changed"],
+        ),
         (path, ["02:59:20+02:00", "02:00:40+01:00", "Scored by the shipped model"]),
     ]:
         run = ictus("report", source, "-o", tmp_path / "out.html", env=os.environ | {"TZ": BERLIN})

@@ -16,8 +16,9 @@ from ictus.core.samples import MISSING, SAMPLE_RATE
 from ictus.device import LiveSamples, Status
 from ictus.errors import IctusError
 from ictus.monitoring.event import LoggedEvent
-from ictus.monitoring.recording import events_files
+from ictus.monitoring.storing import events_files
 from ictus.monitoring.storing.database import Database
+from ictus.monitoring.storing.recorded_files import RecordedFile, save_file
 from ictus.monitoring.times import SECOND_PASS_NOTE
 from ictus.recordings import Channel, EdfRecorder, events_path
 from ictus.recordings.channels.montage import Montage
@@ -95,9 +96,9 @@ class EegWriter:
         self._recorder: EdfRecorder | None = None
         self._first_row = self._rows = 0
         self._record_at = self._mark_at = 0.0
-        self._unsaved: dict[Path, events_files.RecordedFile] = {}
+        self._unsaved: dict[Path, RecordedFile] = {}
         self._stale_boots: set[tuple[str | None, int | None]] = set()
-        self.file: events_files.RecordedFile | None = None
+        self.file: RecordedFile | None = None
         self.unrecorded_rows = 0
         self._last: _Written | None = None
 
@@ -156,7 +157,7 @@ class EegWriter:
         try:
             with self._database.writing() as connection:
                 for file in self._unsaved.values():
-                    events_files.save_file(connection, file)
+                    save_file(connection, file)
             with self._database.writing() as connection:
                 for log, boot in self._stale_boots:
                     events_files.update_marks(connection, log, boot, self._unsaved)
@@ -203,11 +204,13 @@ class EegWriter:
         if start.fold:
             recorder.annotate(0, None, SECOND_PASS_NOTE)
         self._first_row, self._rows = row, 0
-        self.file = events_files.RecordedFile(path, log, status.boot, status.uptime - age)
+        self.file = RecordedFile(
+            path, log, status.boot, status.uptime - age, start=start.timestamp()
+        )
         self._changed(self.file)
         return recorder
 
-    def _changed(self, file: events_files.RecordedFile) -> None:
+    def _changed(self, file: RecordedFile) -> None:
         self._unsaved[file.path] = file
         self._stale_boots.add((file.log, file.boot))
 

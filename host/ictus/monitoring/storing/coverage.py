@@ -8,18 +8,12 @@ from enum import StrEnum
 
 from ictus.monitoring.storing.database import Database
 from ictus.monitoring.storing.event_table import storable
+from ictus.monitoring.storing.wearers import Wearer
 
 SAVE_SECONDS = 30.0
 
 _LONGEST_STEP = 5.0  # A longer step of the clock begins a new row.
 _MOST_UNSAVED = 10_000
-# Time spent waiting for a wearable belongs to the one that came.
-_SELECT = """
-SELECT start, end, state, coalesce(log, (
-    SELECT log FROM coverage AS later WHERE later.id > own.id AND later.log IS NOT NULL
-        AND (later.wearer, later.simulated) = (own.wearer, own.simulated) ORDER BY later.id LIMIT 1
-)) FROM coverage AS own WHERE end > ? AND start < ? ORDER BY start
-"""
 
 
 class Coverage(StrEnum):
@@ -54,8 +48,6 @@ class CoverageLog:
     def cut_off_at(self) -> float | None:
         """When the last monitor was last alive, if it was killed or lost power."""
         with self._database.reading() as connection:
-            if not _has_table(connection):
-                return None
             row = connection.execute(
                 "SELECT end, stopped FROM coverage WHERE wearer = ? AND simulated = ? "
                 "ORDER BY id DESC LIMIT 1",
@@ -96,12 +88,14 @@ class CoverageLog:
         return True
 
 
-def spans_between(connection: sqlite3.Connection, first: float, last: float) -> list[Span]:
-    """Every wearer's, oldest first."""
-    rows = connection.execute(_SELECT, (first, last)) if _has_table(connection) else []
+def spans_between(
+    connection: sqlite3.Connection, first: float, last: float, wearer: Wearer | None = None
+) -> list[Span]:
+    """One wearer's spans, or everyone's, oldest first."""
+    where, *values = wearer.rows if wearer else ["1"]
+    rows = connection.execute(
+        f"SELECT start, end, state, log FROM coverage WHERE {where} AND end > ? AND start < ? "
+        "ORDER BY start",
+        (*values, first, last),
+    )
     return [Span(start, end, Coverage(state), log) for start, end, state, log in rows]
-
-
-def _has_table(connection: sqlite3.Connection) -> bool:
-    """A database of format 1 has none until it is written to."""
-    return bool(connection.execute("PRAGMA user_version").fetchone()[0] >= 2)

@@ -10,7 +10,7 @@ from ictus.errors import IctusError
 from ictus.support.paths import home
 
 APPLICATION_ID = int.from_bytes(b"ICTS")
-VERSION = 3
+VERSION = 4
 
 _BUSY_SECONDS = 1.0  # After this, another program's lock is reported as a fault.
 # Times are Unix times. A recording's `pace` is its seconds per second of the device's uptime, and
@@ -57,7 +57,28 @@ CREATE TABLE kept_eeg (
 );
 CREATE INDEX kept_eeg_by_time ON kept_eeg (log, boot, uptime)
 """
-MIGRATIONS = (_VERSION_1, _VERSION_2, _VERSION_3)
+# A recording's `start` is a Unix time. For an older one, an event of the same boot gives it.
+_VERSION_4 = """
+ALTER TABLE events ADD seizure_type TEXT NOT NULL DEFAULT '';
+ALTER TABLE events ADD removed INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX events_by_uptime ON events (log, boot, uptime);
+ALTER TABLE recordings ADD start REAL;
+UPDATE recordings SET start = uptime + (
+    SELECT time - uptime FROM events
+    WHERE log = recordings.log AND boot = recordings.boot AND time NOT NULL
+        AND uptime <= recordings.uptime + 3600
+    ORDER BY uptime DESC LIMIT 1
+)
+"""
+MIGRATIONS = (_VERSION_1, _VERSION_2, _VERSION_3, _VERSION_4)
+
+
+def _upgraded(connection: sqlite3.Connection, version: int) -> sqlite3.Connection:
+    for statement in ";".join(MIGRATIONS[version:]).split(";"):
+        connection.execute(statement)
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {VERSION}")
+    return connection
 
 
 class UnavailableError(IctusError):
@@ -98,13 +119,20 @@ class Database:
                 connection.execute("PRAGMA synchronous = EXTRA")
                 connection.execute("PRAGMA fullfsync = ON")
                 connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-                self._check(connection, writing)
-                yield connection
+                if (version := self._version(connection)) == VERSION:
+                    yield connection
+                elif writing:
+                    yield _upgraded(connection, version)
+                else:  # The file may be read-only, so a copy of it is upgraded.
+                    with closing(sqlite3.connect(":memory:")) as copy:
+                        copy.row_factory = sqlite3.Row
+                        connection.backup(copy)
+                        yield _upgraded(copy, version)
         except sqlite3.DatabaseError as error:
             raise self._explained(error) from error
 
-    def _check(self, connection: sqlite3.Connection, writing: bool) -> None:
-        """Reading leaves an older format as it is, since the file may be read-only."""
+    def _version(self, connection: sqlite3.Connection) -> int:
+        """The file's format, or 0 if it is empty. Raises if this Ictus cannot use it."""
         application, version, tables = connection.execute(
             "SELECT *, (SELECT count(*) FROM sqlite_master) "
             "FROM pragma_application_id, pragma_user_version"
@@ -116,11 +144,7 @@ class Database:
             raise IctusError(
                 f"{self.path} has format {version}, and this Ictus knows {VERSION}; update Ictus"
             )
-        if empty or (writing and version < VERSION):
-            for statement in ";".join(MIGRATIONS[version:]).split(";"):
-                connection.execute(statement)
-            connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            connection.execute(f"PRAGMA user_version = {VERSION}")
+        return int(version)
 
     def _foreign(self) -> IctusError:
         return IctusError(f"{self.path} is not an Ictus event database; pass --db with another")

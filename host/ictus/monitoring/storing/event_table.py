@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from ictus.monitoring.event import REVIEWED_KINDS, LoggedEvent
+from ictus.monitoring.event import BY_CARER, LoggedEvent
 
 _COLUMNS = (
     *("time", "kind", "detail", "code", "source", "simulated", "port", "log", "number", "boot"),
     *("uptime", "received", "note", "wearer", "channels", "seconds", "alarm_id"),
 )
+# What a review can change.
+EDITABLE = ("verdict", "note", "seizure_type", "seizure_before", "seizure_length", "removed")
 _INSERT = (
     f"INSERT INTO events ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)}) "
     "ON CONFLICT (log, number) DO NOTHING"
@@ -46,9 +48,13 @@ def id_of(connection: sqlite3.Connection, event: LoggedEvent) -> int:
 
 
 def select(connection: sqlite3.Connection, where: str = "1", *values: object) -> list[LoggedEvent]:
-    """In the order in which they were stored."""
-    rows = connection.execute(f"SELECT * FROM events WHERE {where} ORDER BY id", values)
-    return [_event_of(row) for row in rows]
+    """The events that meet a condition, in the order in which they were stored."""
+    return list(map(event_of, select_rows(connection, where, *values)))
+
+
+def select_rows(connection: sqlite3.Connection, where: str, *values: object) -> list[sqlite3.Row]:
+    """The same, for `event_of` to convert once the database is free again."""
+    return connection.execute(f"SELECT * FROM events WHERE {where} ORDER BY id", values).fetchall()
 
 
 def history(
@@ -63,32 +69,17 @@ def history(
         return select(connection, newest.format("log = ?"), log, most)
     whose, owner = "wearer = ? AND simulated = ?", (storable(wearer), simulated)
     last_log = f"SELECT log FROM events WHERE {whose} AND log NOT NULL ORDER BY id DESC LIMIT 1"
-    either = newest.format(f"log = ({last_log})"), newest.format(f"log IS NULL AND {whose}")
+    either = (
+        newest.format(f"log = ({last_log})"),
+        newest.format(f"log IS NULL AND source != '{BY_CARER}' AND {whose}"),
+    )
     return select(connection, " OR ".join(either), *owner, most, *owner, most)
 
 
-def newest(
-    connection: sqlite3.Connection, wearer: str, simulated: bool, most: int
-) -> list[LoggedEvent]:
-    """The last `most` events, and as many alarms and marks, so that faults cannot hide those."""
-    last = (
-        "SELECT id FROM events WHERE wearer = ? AND simulated = ? AND {} ORDER BY id DESC LIMIT ?"
-    )
-    where = f"id IN ({last.format('1')}) OR id IN ({last.format(f'kind IN {REVIEWED_KINDS}')})"
-    return select(connection, where, *[storable(wearer), simulated, most] * 2)
-
-
 def save_review(connection: sqlite3.Connection, event: LoggedEvent) -> None:
+    values = (storable(getattr(event, name)) for name in EDITABLE)
     connection.execute(
-        "UPDATE events SET verdict = ?, note = ?, seizure_before = ?, seizure_length = ? "
-        "WHERE id = ?",
-        (
-            event.verdict,
-            storable(event.note),
-            event.seizure_before,
-            event.seizure_length,
-            event.id,
-        ),
+        f"UPDATE events SET {' = ?, '.join(EDITABLE)} = ? WHERE id = ?", (*values, event.id)
     )
 
 
@@ -113,10 +104,10 @@ def storable(value: object) -> object:
     return value.timestamp() if isinstance(value, datetime) else value
 
 
-def _event_of(row: sqlite3.Row) -> LoggedEvent:
+def event_of(row: sqlite3.Row) -> LoggedEvent:
     fields = dict(row)
     for name in ("time", "received"):
         fields[name] = None if row[name] is None else datetime.fromtimestamp(row[name], UTC)
-    for name in ("simulated", "verdict"):
+    for name in ("simulated", "verdict", "removed"):
         fields[name] = None if row[name] is None else bool(row[name])
     return LoggedEvent(**fields)

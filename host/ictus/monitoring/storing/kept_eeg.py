@@ -13,7 +13,6 @@ from ictus.monitoring.storing.database import Database
 
 AROUND_SECONDS = 32
 
-_FIRST_VERSION = 3  # Of the database, with this table.
 _ADJOINING_SECONDS = 0.6  # The wearable dates each piece by itself, and a little roughly.
 _LATEST_PIECES = 1000
 
@@ -76,8 +75,6 @@ def insert(connection: sqlite3.Connection, collected: Collected) -> None:
 def _rows_around(
     connection: sqlite3.Connection, event: LoggedEvent, columns: str
 ) -> list[sqlite3.Row]:
-    if connection.execute("PRAGMA user_version").fetchone()[0] < _FIRST_VERSION:
-        return []
     return connection.execute(
         f"SELECT {columns} FROM kept_eeg WHERE log = :log AND boot = :boot "
         "AND uptime < :at + :around AND uptime + seconds > :at - :around ORDER BY uptime",

@@ -1,22 +1,19 @@
 """Reading the stored events, and saying which were seizures."""
 
 import logging
-import sqlite3
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.monitoring.event import KINDS, REVIEWED_KINDS, LoggedEvent
-from ictus.monitoring.recording import events_files
-from ictus.monitoring.storing import event_table
+from ictus.monitoring.storing import entries, event_table
 from ictus.monitoring.storing.database import Database
 from ictus.monitoring.storing.onset_times import seconds_before
+from ictus.monitoring.storing.recorded_files import files_of, placed
 
 logger = logging.getLogger(__name__)
 
 _LONGEST_SECONDS = 24 * 3600
-_AHEAD_SECONDS = 1.0  # An event can be logged just after a recording's last sample.
 
 
 def read_events(
@@ -31,19 +28,12 @@ def read_events(
         raise IctusError(f"there is no kind of event {kind!r}; give one of {', '.join(KINDS)}")
     where = "kind = coalesce(?, kind) AND simulated = coalesce(?, simulated)"
     with Database(db).reading() as connection:
-        events = event_table.select(connection, where, kind, simulated)
+        events = event_table.select(connection, f"{where} AND NOT removed", kind, simulated)
         events = [event for event in events if event.unreviewed or not unreviewed]
-        files = _files_for(connection, events)
+        files_for = cache(partial(files_of, connection))
+        files = [files_for(event.log, event.boot) for event in events]
     # Files are read only now, so that a running monitor does not wait for the database.
-    return list(map(_placed, events, files))
-
-
-def newest_events(db: Path, wearer: str, simulated: bool, most: int) -> list[LoggedEvent]:
-    """As `read_events`, but only one wearer's last few."""
-    with Database(db).reading() as connection:
-        events = event_table.newest(connection, wearer, simulated, most)
-        files = _files_for(connection, events)
-    return list(map(_placed, events, files))
+    return list(map(placed, events, files))
 
 
 def review(
@@ -59,33 +49,31 @@ def review(
     """Say that an event was a seizure, that it was not, or with None that this is not known.
 
     A seizure began `before` seconds before the event, or at `onset` seconds in its recording, and
-    lasted `length` seconds. For an alarm, what is left out is estimated. The events files of the
-    recordings follow, and so does `ictus train`. `onset` may also be a time as a report prints it.
+    lasted `length` seconds. For an alarm or a mark, what is left out is estimated. The events files
+    of the recordings follow, and so does `ictus train`. `onset` may also be a time as a report
+    prints it.
     """
     database = Database(db)
     with database.reading() as connection:
-        event = _find(connection, event_id)
+        event = entries.find(connection, event_id)
     if isinstance(onset, str) and verdict and before is None:
         before, onset = seconds_before(event, onset), None
     _check_times(verdict, before, onset, length)
-    with database.writing() as connection:
-        if onset is not None:
-            if event.recording_seconds is None:
-                raise IctusError(f"event {event_id} is in no recording; pass --before, not --onset")
-            before = event.recording_seconds - float(onset)
-        event = _judged(event, verdict, before, length, note)
-        event_table.save_review(connection, event)
-        gone = events_files.update_marks(connection, event.log, event.boot)
-        marks = _marks_for(connection, event) if verdict else []
+    if onset is not None:
+        if event.recording_seconds is None:
+            raise IctusError(f"event {event_id} is in no recording; pass --before, not --onset")
+        before = event.recording_seconds - float(onset)
+    fields = _judged(event, verdict, before, length) | ({} if note is None else {"note": note})
+    _, event, marks, gone = entries.change(database, event_id, fields)
     for path in gone:
         logger.warning("%s has gone, so it is not marked; put it back and review again", path)
-    for path, first, last in marks:
+    for path, (first, seconds, _) in marks:
         if path not in gone:
-            logger.info("marked a seizure from %.1f to %.1f s of %s", first, last, path)
+            logger.info("marked a seizure from %.1f to %.1f s of %s", first, first + seconds, path)
     if verdict and not marks:
         logger.warning("no recording holds that seizure, so training will not see it")
     elif verdict and None in (event.seizure_before, event.seizure_length):
-        logger.info("that is estimated from the alarm; correct it with --onset and --length")
+        logger.info("its times are estimated; correct them with --onset and --length")
     return event
 
 
@@ -104,58 +92,18 @@ def _check_times(
         raise IctusError(f"--length is {length:g}; give seconds, from 1 to {_LONGEST_SECONDS}")
 
 
-def _find(connection: sqlite3.Connection, event_id: int) -> LoggedEvent:
-    if not (
-        abs(event_id) < 2**63 and (found := event_table.select(connection, "id = ?", event_id))
-    ):
-        raise IctusError(f"there is no event {event_id}; `ictus events` lists their ids")
-    return _placed(found[0], events_files.files_of(connection, found[0].log, found[0].boot))
-
-
 def _judged(
-    event: LoggedEvent,
-    verdict: bool | None,
-    before: float | None,
-    length: float | None,
-    note: str | None,
-) -> LoggedEvent:
+    event: LoggedEvent, verdict: bool | None, before: float | None, length: float | None
+) -> dict[str, object]:
+    """The fields that a verdict changes. Only a seizure keeps its times."""
     if verdict:
         before = event.seizure_before if before is None else before
         length = event.seizure_length if length is None else length
-    if verdict and event.kind != "alarm" and None in (before, length):
+    if verdict and event.kind not in REVIEWED_KINDS and None in (before, length):
         raise IctusError(
             f"event {event.id} ({event.title}) does not say when a seizure was; pick an alarm from "
             "`ictus events --unreviewed`, or pass --length, and --before or --onset"
         )
     if verdict is False and event.kind not in REVIEWED_KINDS and event.verdict is None:
         raise IctusError(f"event {event.id} ({event.title}) is no alarm or mark; check the id")
-    note = event.note if note is None else note
-    return replace(event, verdict=verdict, seizure_before=before, seizure_length=length, note=note)
-
-
-def _marks_for(
-    connection: sqlite3.Connection, event: LoggedEvent
-) -> list[tuple[Path, float, float]]:
-    same_boot = event_table.select(connection, "log = ? AND boot = ?", event.log, event.boot)
-    seizure = events_files.seizure_of(event, same_boot)
-    return [
-        (file.path, mark.onset, min(mark.onset + mark.duration, file.length))
-        for file in events_files.files_of(connection, event.log, event.boot)
-        for mark in events_files.within(file, [seizure])
-    ]
-
-
-def _files_for(
-    connection: sqlite3.Connection, events: list[LoggedEvent]
-) -> list[list[events_files.RecordedFile]]:
-    files_of = cache(partial(events_files.files_of, connection))
-    return [files_of(event.log, event.boot) for event in events]
-
-
-def _placed(event: LoggedEvent, files: list[events_files.RecordedFile]) -> LoggedEvent:
-    for file in reversed(files):
-        if event.uptime is not None and (position := file.position(event.uptime)) >= 0:
-            if position > file.length + _AHEAD_SECONDS:
-                break
-            return replace(event, recording=file.path, recording_seconds=round(position, 2))
-    return event
+    return {"verdict": verdict, "seizure_before": before, "seizure_length": length}

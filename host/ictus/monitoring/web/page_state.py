@@ -1,12 +1,10 @@
 """What the page shows, as data. Its script only draws this, and sounds what it is told to."""
 
 import math
-from collections.abc import Container
 from datetime import datetime
 
 from ictus.core.states import Quality, State
 from ictus.device import Fault
-from ictus.monitoring.event import REVIEWED_KINDS, LoggedEvent
 from ictus.monitoring.notifying import notice_text
 from ictus.monitoring.snapshot import Snapshot, TrialResult
 from ictus.monitoring.wearable.fault_tracker import faulty_channels
@@ -20,7 +18,6 @@ _QUALITIES = {
     Quality.LOST: "signal lost",
     Quality.NOISY: "noisy",
 }
-_UNLISTED_KINDS = ("false_alarm", "log_crowded", "warning_end")
 
 
 def state_of(snapshot: Snapshot, *, with_trial: bool = False) -> dict[str, object]:
@@ -56,30 +53,6 @@ def state_of(snapshot: Snapshot, *, with_trial: bool = False) -> dict[str, objec
         "calls": snapshot.calls,
         "changes": snapshot.changes,
     }
-
-
-def event_list(
-    events: list[LoggedEvent], kept: Container[int | None] = ()
-) -> list[dict[str, object]]:
-    """Describe the events that the page lists, newest first. `kept` has those with kept EEG."""
-    return [
-        {
-            "id": event.id,
-            "kind": event.kind,
-            "time": f"{event.time.astimezone():%a %d %b %H:%M:%S %Z}" if event.time else "",
-            "title": notice_text.headline(event).capitalize(),
-            "detail": for_carer(notice_text.explanation(event)),
-            "urgent": event.needs_answer,
-            "reviewable": event.id is not None and event.kind in REVIEWED_KINDS,
-            "recorded": event.recording is not None or event.id in kept,
-            "verdict": event.verdict,
-            "note": event.note,
-            "before": event.seizure_before,
-            "length": event.seizure_length,
-        }
-        for event in reversed(events)
-        if event.kind not in _UNLISTED_KINDS
-    ]
 
 
 def _trial_result(result: TrialResult) -> dict[str, str]:

@@ -23,10 +23,11 @@ HOST, PORT = "127.0.0.1", 8765
 
 _RETRY_SECONDS = 3.0
 _ADDRESS_SECONDS = 10.0  # The computer may join its network, or get a new address, at any time.
-_LARGEST_REQUEST = 32 * 1024
+_LARGEST_REQUEST = 128 * 1024
 _POLICY = (
     f"default-src 'none'; script-src 'self'; style-src 'self' {STYLE_SOURCE}; img-src data:; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; connect-src 'self'"
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; frame-src 'self'; "
+    "connect-src 'self'"
 )
 _HEADERS = {
     # The address holds the token. With no-referrer, browsers may send "null" as the page's origin.
@@ -159,4 +160,5 @@ async def _add_headers(request: web.Request, response: web.StreamResponse) -> No
     # Older versions of Safari do not count the page's own WebSocket as 'self'.
     host = request.headers.get("Host", "")
     own_socket = f" ws://{host}" if re.fullmatch(r"[\w.-]+(:\d+)?", host, re.ASCII) else ""
-    response.headers.update(_HEADERS | {"Content-Security-Policy": _POLICY + own_socket})
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Content-Security-Policy", _POLICY + own_socket)

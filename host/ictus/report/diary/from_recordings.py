@@ -10,9 +10,9 @@ from ictus.core.states import HOP_SECONDS, Quality, State
 from ictus.detection import Detection, detect, runs
 from ictus.errors import IctusError
 from ictus.model import AnyModel
+from ictus.monitoring.diary.contents import Finding
 from ictus.monitoring.storing.coverage import Coverage
 from ictus.recordings import open_recording
-from ictus.report.diary.contents import Finding
 from ictus.report.episodes import Kind, list_episodes
 
 
@@ -35,7 +35,7 @@ def scan(
     except IctusError as error:
         return str(error)
     recording, findings = detection.recording, []
-    alarms = detection.spans(State.ALARM)
+    alarms = [(alarm.onset, alarm.onset + alarm.duration) for alarm in detection.alarms]
     for onset, end in recording.seizures:
         missed = any(e.kind is Kind.MISSED for e in list_episodes(alarms, [(onset, end)]))
         findings.append((onset, end, Finding.MISSED if missed else Finding.CAUGHT))

@@ -1,127 +1,130 @@
-// The list of recent events, and their review. Text only ever goes into `textContent` or `value`.
+// The diary's part of the page: the list of events, the form for a new entry, and the diary itself.
 
-import { ask } from "./requests.js";
-import { drawStretch } from "./traces.js";
+import { Card } from "./card.js";
+import { Fields } from "./fields.js";
+import { ask, fetchWithin } from "./requests.js";
 
-// A mark says nothing of when a seizure was, so these stand in the form until they are corrected.
-const MARK_BEFORE = 30;
-const MARK_LENGTH = 60;
-const GROWING_MS = 5000;
-const MOST_EEG_REQUESTS = 30; // The EEG of a new event is still being recorded, or collected.
+const PAGE_OF_EVENTS = 20;
+const DIARY_MS = 30_000;
 
-const list = document.getElementById("events");
+const byId = (id) => document.getElementById(id);
 const cards = new Map();
-let loading = false;
-let loadAgain = false;
+const newFields = new Fields(byId("new-fields"));
 
-class Card {
-  element = document.getElementById("event").content.firstElementChild.cloneNode(true);
-  #event;
-  #eegRequests = 0;
-  #stretch;
+let view = "recent";
+let most = PAGE_OF_EVENTS;
+let kept = new Set(); // Entries that were changed here stay in the list until the view changes.
+let listing = null;
+let newEntry = "";
+let loads = Promise.resolve();
+let waitingLoad = null;
 
-  constructor() {
-    const verdictButton = (verdict) => () => this.#review(this.#event.verdict === verdict ? null : verdict);
-    this.#part("true").addEventListener("click", verdictButton(true));
-    this.#part("false").addEventListener("click", verdictButton(false));
-    this.#part("save").addEventListener("click", () => this.#review(this.#event.verdict));
-  }
+const nights = () => `since=${byId("since").value}&until=${byId("until").value}`;
 
-  show(event) {
-    const [before, isMark] = [this.#event, event.kind === "mark"];
-    this.#event = event;
-    this.element.classList.toggle("urgent", event.urgent);
-    for (const name of ["title", "time", "detail"]) this.#part(name).textContent = event[name];
-    this.#part("review").hidden = !event.reviewable;
-    this.#part("saved-note").textContent = event.note;
-    this.#part("true").setAttribute("aria-pressed", event.verdict === true);
-    this.#part("false").setAttribute("aria-pressed", event.verdict === false);
-    // What is being typed is kept, unless the stored value has changed.
-    const fields = { before: isMark ? MARK_BEFORE : "", length: isMark ? MARK_LENGTH : "", note: "" };
-    for (const [name, otherwise] of Object.entries(fields)) {
-      const input = this.#part(name === "note" ? "text" : name);
-      if (!before || before[name] !== event[name]) input.value = event[name] ?? otherwise;
-    }
-    if (isMark && !before) this.element.querySelector("details").open = event.verdict === null;
-    if (!event.recorded) this.#part("caption").textContent = "No EEG of this has reached the monitor.";
-    else if (event.reviewable && !this.#eegRequests) this.#loadWhenSeen();
-  }
-
-  draw() {
-    if (!this.#stretch) return;
-    const canvas = this.element.querySelector("canvas");
-    const [isNew, scroller] = [canvas.hidden, this.#part("scroller")];
-    canvas.hidden = false;
-    if (isNew) scroller.scrollLeft = (scroller.scrollWidth - scroller.clientWidth) / 2;
-    const [microvolts, [from, to]] = [drawStretch(canvas, this.#stretch), this.#stretch.span];
-    this.#part("caption").textContent = `From ${-from} s before the red line to ${to} s after: slide it sideways. Rows are ±${microvolts} µV.`;
-  }
-
-  #part(name) {
-    return this.element.querySelector(`.${name}`);
-  }
-
-  #loadWhenSeen() {
-    this.#eegRequests = 1;
-    const observer = new IntersectionObserver((entries) => {
-      if (!entries.some((entry) => entry.isIntersecting)) return;
-      observer.disconnect();
-      this.#loadEeg();
-    }, { rootMargin: "400px" });
-    observer.observe(this.element);
-  }
-
-  async #loadEeg() {
-    try {
-      this.#stretch = await ask(`events/${this.#event.id}/eeg`);
-      this.draw();
-    } catch (error) {
-      this.#part("caption").textContent = `The EEG cannot be shown. ${error.message}`;
-    }
-    if (!this.#stretch?.whole && this.#eegRequests++ < MOST_EEG_REQUESTS) {
-      setTimeout(() => this.#loadEeg(), GROWING_MS);
-    }
-  }
-
-  async #review(verdict) {
-    const seconds = (name) => (verdict && this.#part(name).value ? Number(this.#part(name).value) : null);
-    const review = { verdict, note: this.#part("text").value, before: seconds("before"), length: seconds("length") };
-    try {
-      await ask(`events/${this.#event.id}/review`, review);
-      this.#part("problem").textContent = "";
-      await loadEvents();
-    } catch (error) {
-      this.#part("problem").textContent = `Not saved. ${error.message}`;
-    }
-  }
-}
-
-export async function loadEvents() {
-  if ((loadAgain = loading)) return;
-  loading = true;
-  try {
-    showEvents(await ask("events"));
-  } catch {
+// Resolves once a list that was asked for after this call is shown. One request runs at a time.
+export function loadEvents() {
+  waitingLoad ??= loads = loads.then(async () => {
+    waitingLoad = null;
+    const asked = `show=${view}&most=${most}&kept=${[...kept].slice(-200)}&${nights()}`;
     // The state panel says so if the monitor is lost, and the list is asked for again later.
-  }
-  loading = false;
-  if (loadAgain) await loadEvents();
+    const answer = await ask(`events?${asked}`).catch(() => null);
+    if (answer) showList(answer);
+  });
+  return waitingLoad;
 }
 
-function showEvents(events) {
-  const keys = events.map((event, index) => `${event.id ?? `unstored ${index}`} ${event.kind}`);
+function showList(answer) {
+  if (!listing) [byId("since").value, byId("until").value] = answer.month;
+  listing = answer;
+  byId("show-unreviewed").textContent = `To review (${answer.unreviewed ?? "?"})`;
+  byId("show-more").hidden = !answer.more;
+  byId("no-events").hidden = answer.events.length > 0;
+  const list = byId("events");
+  const keys = answer.events.map((event, index) => `${event.id ?? `unstored ${index}`}`);
   for (const [key, card] of cards) {
     if (keys.includes(key)) continue;
     card.element.remove();
     cards.delete(key);
   }
   keys.forEach((key, index) => {
-    if (!cards.has(key)) cards.set(key, new Card());
+    if (!cards.has(key)) cards.set(key, new Card(afterChange));
     const card = cards.get(key);
     // A card that stays in place keeps the keyboard's focus.
     if (list.children[index] !== card.element) list.insertBefore(card.element, list.children[index] ?? null);
-    card.show(events[index]);
+    card.show(answer.events[index]);
   });
 }
 
-window.addEventListener("resize", () => cards.forEach((card) => card.draw()));
+function afterChange(id) {
+  kept.add(id);
+  if (view === "diary") loadDiary();
+  return loadEvents();
+}
+
+function changeView(next) {
+  [view, most, kept] = [next, PAGE_OF_EVENTS, new Set()];
+  for (const name of ["recent", "unreviewed", "diary"]) byId(`show-${name}`).setAttribute("aria-pressed", name === view);
+  byId("diary").hidden = view !== "diary";
+  if (view === "diary") loadDiary();
+  loadEvents();
+}
+
+// The diary is in a frame, since a page that was left for it could no longer sound an alarm.
+async function loadDiary() {
+  const [frame, address] = [byId("diary-page"), `diary.html?${nights()}`];
+  // A frame does not say why it is empty, so the dates are tried first.
+  const problem = await fetchWithin(DIARY_MS, `events?show=diary&most=1&${nights()}`).then(
+    async (response) => (response.ok ? "" : (await response.json()).reply),
+    () => "The monitor did not answer.",
+  );
+  byId("diary-problem").textContent = problem;
+  byId("diary-shown").hidden = Boolean(problem);
+  byId("export").href = `diary.csv?${nights()}`;
+  if (!problem) frame.contentWindow.location.replace(address);
+}
+
+function fitDiary() {
+  const frame = byId("diary-page");
+  frame.style.height = `${frame.contentDocument?.body?.offsetHeight ?? 0}px`;
+}
+
+function openForm(entry) {
+  newEntry = newEntry === entry ? "" : entry;
+  byId("new-entry").hidden = !newEntry;
+  byId("new-problem").textContent = "";
+  for (const name of ["seizure", "note"]) byId(`add-${name}`).setAttribute("aria-pressed", name === newEntry);
+  // A seizure's time is never filled in, or one that was left alone would be stored as fact.
+  if (newEntry) newFields.show(entry, { onset: entry === "note" ? listing?.now ?? "" : "" }, true);
+}
+
+async function saveNewEntry() {
+  try {
+    newFields.check();
+    const answer = await ask("events", { entry: newEntry, ...newFields.values() });
+    openForm(newEntry);
+    await afterChange(answer.id);
+    const card = cards.get(`${answer.id}`);
+    card?.confirm(answer);
+    card?.element.scrollIntoView();
+  } catch (error) {
+    byId("new-problem").textContent = `Not saved. ${error.message}`;
+  }
+}
+
+for (const name of ["recent", "unreviewed", "diary"]) byId(`show-${name}`).addEventListener("click", () => changeView(name));
+for (const name of ["seizure", "note"]) byId(`add-${name}`).addEventListener("click", () => openForm(name));
+for (const name of ["since", "until"]) byId(name).addEventListener("change", () => changeView("diary"));
+byId("save-entry").addEventListener("click", saveNewEntry);
+byId("print").addEventListener("click", () => byId("diary-page").contentWindow.print());
+byId("show-more").addEventListener("click", () => {
+  most += PAGE_OF_EVENTS;
+  loadEvents();
+});
+byId("diary-page").addEventListener("load", () => {
+  fitDiary();
+  byId("diary-page").contentDocument?.addEventListener("toggle", fitDiary, true);
+});
+window.addEventListener("resize", () => {
+  cards.forEach((card) => card.draw());
+  fitDiary();
+});

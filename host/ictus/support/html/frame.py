@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from importlib import resources
 
-from ictus.report.markup import Html, join, table, tag
+from ictus.support.html.markup import Html, join, table, tag
 
 MAX_ROWS = 500
-_MAX_NOTE_LENGTH = 300
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -19,7 +18,7 @@ _HEAD = """<!doctype html>
 
 
 def document(name: str, body: Sequence[str]) -> str:
-    css = (resources.files("ictus.report") / "style.css").read_text("utf-8")
+    css = (resources.files("ictus.support.html") / "style.css").read_text("utf-8")
     head = tag("title", f"{name} · Ictus report") + tag("style", Html(css))
     footer = tag("footer", "Made by Ictus, a research prototype and not a medical device.")
     return f"{_HEAD}{head}\n</head>\n{tag('body', tag('main', *body, footer))}\n</html>\n"
@@ -36,7 +35,3 @@ def tile(value: str, meaning: str, notable: object = False) -> Html:
 
 def note(*text: str) -> Html:
     return tag("p", *text, class_="note")
-
-
-def shortened(text: str) -> str:
-    return text if len(text) <= _MAX_NOTE_LENGTH else text[:_MAX_NOTE_LENGTH] + "…"

@@ -4,7 +4,7 @@ import base64
 import html
 from collections.abc import Iterable, Sequence
 
-from ictus.support.text import printable
+from ictus.support.text import printable_lines
 
 
 class Html(str):
@@ -42,4 +42,4 @@ def _cell(heading: str, content: str) -> Html:
 
 
 def _escape(text: str) -> str:
-    return text if isinstance(text, Html) else html.escape(printable(text))
+    return text if isinstance(text, Html) else html.escape(printable_lines(text))

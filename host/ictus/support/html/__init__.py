@@ -1,0 +1,1 @@
+"""Self-contained HTML documents, in which every plain string is escaped."""
