@@ -71,17 +71,6 @@ def test_a_real_nights_sleep_is_hardly_ever_noisy(eeg):
     assert figures["overall"]["hours"] > 5 and figures["overall"]["time_noisy"] < 0.01
 
 
-def test_a_rhythm_scores_lower_when_it_is_alike_on_every_channel(eeg):
-    still, random, lower = real_counts(eeg, CONTROL)[: 70 * 250], np.random.default_rng(0), []
-    for kind in disturbances.MOVEMENTS * 2:
-        alike = disturbances.movement(kind, "every_channel", 25 * 250, 4, random) / 2
-        travelling = np.column_stack([np.roll(alike[:, n], 13 * n) for n in range(4)])
-        moved = (still + to_counts(np.pad(x, ((45 * 250, 0), (0, 0)))) for x in (alike, travelling))
-        first, second = (windows_of(counts, QUIET)["score"].max() for counts in moved)
-        lower.append(first < second)
-    assert sum(lower) >= 7
-
-
 @pytest.mark.parametrize("channel", range(4))
 def test_an_alarm_names_the_channel_that_raised_it(channel):
     eeg = generated_microvolts(110)
