@@ -2,7 +2,10 @@
 
 
 class IctusError(Exception):
-    """Bad input or a failed step. The message is one line: the cause, then the remedy."""
+    """Bad input or a failed step. The message is one line: the cause, then the remedy.
+
+    It names an argument as `rate=`, in backticks. The command line prints that as --rate.
+    """
 
 
 class ModelError(IctusError):

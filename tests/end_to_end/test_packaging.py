@@ -67,14 +67,23 @@ def test_the_installed_wheel_works_with_no_compiler(wheel, tmp_path):
     subprocess.run(install, check=True)
 
     def ictus(*arguments):
+        return python("-m", "ictus", *arguments)
+
+    def python(*arguments):
         # Without `site`, the editable install of the checkout is out of sight.
         paths = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
         environment = {"PYTHONPATH": paths, "PATH": "", "HOME": str(tmp_path)}
-        command = [sys.executable, "-S", "-m", "ictus", *map(str, arguments)]
+        command = [sys.executable, "-S", *map(str, arguments)]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     recording = write_edf(tmp_path / "x_eeg.edf", generated_microvolts(90, [(45, 75)]))
     assert "\tsz\t" in ictus("detect", recording)
+    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    assert "1 alarm in 90 s" in python(examples / "detect_and_plot.py", recording)
+    assert (tmp_path / "alarms.png").stat().st_size > 10_000
+    assert python(examples / "live_stream.py").startswith("alarm at ")
+    errors = re.findall(r"at most (\S+)", python(examples / "kernels_against_numpy.py"))
+    assert all(float(error) < most for error, most in zip(errors, [1e-5, 1, 1e-5], strict=True))
     assert " s  ALARM" in ictus("demo")
     assert "is running" in ictus("flash", "--port", "sim")
     assert '"alarm"' in ictus(

@@ -64,6 +64,14 @@ MOVED = {
 # Names that have left a module which is still there, and the module that has each now.
 MOVED_NAMES = {
     "ictus.evaluation.detection.evaluate_personal": "ictus.evaluation.personal",
+    **{
+        f"ictus.report.panels.{name}": "ictus.detection.panels"
+        for name in ("time_axis", "draw_states", "draw_score", "draw_quality")
+    },
+    **{
+        f"ictus.report.panels.{name}": "ictus.detection.panels"
+        for name in ("WARNING", "FAULT", "GOOD", "EMPTY")
+    },
 }
 
 

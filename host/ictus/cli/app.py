@@ -23,7 +23,7 @@ from ictus.cli.report import report
 from ictus.cli.train import evaluate, train
 from ictus.cli.verify import verify
 from ictus.errors import IctusError
-from ictus.support.text import printable
+from ictus.support.text import printable, with_flags
 
 app = typer.Typer(
     help="An open seizure alarm for EEG wearables. Start with: ictus demo",
@@ -73,7 +73,7 @@ class _StderrHandler(logging.Handler):
             self._said_of_files.add(record.getMessage())
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
         with suppress(OSError):  # A full disk or a closed terminal must not end a monitor.
-            print(prefix + printable(record.getMessage()), file=sys.stderr)
+            print(prefix + printable(with_flags(record.getMessage())), file=sys.stderr)
 
 
 def _usage_error(error: typer.TyperException) -> str:
@@ -104,5 +104,5 @@ def main() -> None:
         print(f"error: out of memory; {remedy}", file=sys.stderr)
         sys.exit(1)
     except (IctusError, OSError) as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print(f"error: {printable(with_flags(str(error)))}", file=sys.stderr)
         sys.exit(1)

@@ -19,14 +19,15 @@ Channels = Annotated[
     typer.Option(
         "--channels",
         help="Comma-separated labels or derivations, such as F7-T7,T7-P7. "
-        "Default: the temporal chains, or else the first eight EEG channels.",
+        "Default: the temporal chains, or else up to eight EEG channels, of both sides.",
     ),
 ]
 Rate = Annotated[
     float | None, typer.Option("--rate", help="Samples a second, for files that do not say.")
 ]
 Unit = Annotated[
-    str | None, typer.Option("--unit", help="V, mV, uV or nV, for files that do not say.")
+    str | None,
+    typer.Option("--unit", help="V, mV, uV or nV, for files that do not say or are wrong."),
 ]
 SeizureWords = Annotated[
     str | None,

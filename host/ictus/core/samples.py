@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 SAMPLE_RATE = 250
+OLD_ELECTRODE_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 MAX_CHANNELS = 8
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # An ADS1299 at gain 24.
 

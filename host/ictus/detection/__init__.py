@@ -1,6 +1,8 @@
-"""Running the detector over a recording, or over a folder of them."""
+"""Running the detector over a recording, a folder of them, or live samples."""
 
 from ictus.core.states import window_times
-from ictus.detection.single import Alarm, Detection, detect, runs
+from ictus.detection.alarms import Alarm, runs
+from ictus.detection.live import Detector
+from ictus.detection.single import Detection, detect
 
-__all__ = ["Alarm", "Detection", "detect", "runs", "window_times"]
+__all__ = ["Alarm", "Detection", "Detector", "detect", "runs", "window_times"]

@@ -1,177 +1,122 @@
-"""Running the detector over a recording, and turning its windows into events."""
+"""Running the detector over one recording, and the result in the forms that people use."""
 
-import logging
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from ictus.core.features import FEATURE_ONE, Input
-from ictus.core.samples import Floats
-from ictus.core.states import (
-    HOP_SECONDS,
-    LOGIT_ONE,
-    Quality,
-    State,
-    Windows,
-    alarm_channel,
-    applies,
-    describe_quality,
-    window_times,
-)
-from ictus.core.steps import Steps
-from ictus.model import AnyModel, PaperModel, for_recording, load_model, with_sensitivity
+from ictus.core.states import HOP_SECONDS, State
+from ictus.detection.alarms import Alarm, runs
+from ictus.detection.verdicts import Verdicts
+from ictus.errors import IctusError
+from ictus.model import AnyModel, PaperModel, for_recording, with_sensitivity
+from ictus.model.loading import as_model
 from ictus.pipeline import Pipeline, join_windows
-from ictus.recordings import Recording, format_events
+from ictus.recordings import Recording, open_recording
+from ictus.recordings.arrays import recording_from_samples
+from ictus.recordings.formats.through_mne import Raw
+from ictus.recordings.marks.annotations import Span
+from ictus.recordings.marks.wording import SeizureWords
+from ictus.recordings.recording import Labels
 
-logger = logging.getLogger(__name__)
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Alarm", "Detection", "detect", "runs"]
+
+_ALARMS_SHOWN = 5
 
 
-class _Times(NamedTuple):
-    """The three values that an alarm unpacks to."""
-
-    onset: float
-    duration: float
-    confidence: float | None
-
-
-class Alarm(_Times):
-    """One alarm, in seconds. It unpacks to `onset, duration, confidence`.
-
-    The onset is when it was raised, and its end is dated back to where the evidence stopped.
-    Confidence is the logistic of its highest score, and `channel` is the one that raised it. Either
-    is None if the model does not give it.
-    """
-
-    channel: str | None = None
-
-    def __new__(
-        cls, onset: float, duration: float, confidence: float | None, channel: str | None = None
-    ) -> Self:
-        alarm = super().__new__(cls, onset, duration, confidence)
-        alarm.channel = channel
-        return alarm
+@dataclass(frozen=True, eq=False, repr=False)
+class Detection(Verdicts):
+    """What a model made of a recording, on the host or on a device. `alarms` lists its alarms."""
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()[:-1]}, channel={self.channel!r})"
+        alarms, recording = self.alarms, self.recording
+        onsets = [f"{alarm.onset:.1f}" for alarm in alarms[:_ALARMS_SHOWN]]
+        onsets += ["..."] * (len(alarms) > _ALARMS_SHOWN)
+        parts = [f"{len(alarms)} alarm{'s' * (len(alarms) != 1)} in {recording.seconds:.0f} s"]
+        parts += [f"at {', '.join(onsets)} s"] * bool(alarms)
+        if faulty := np.count_nonzero(self.applies(State.FAULT)):
+            parts.append(f"FAULT for {faulty * HOP_SECONDS:.0f} s")
+        return f"<Detection of {recording.path.name[:60]}: {', '.join(parts)}>"
 
+    def to_dataframe(self) -> Any:
+        """A pandas table with a row for each alarm: onset, duration, confidence and channel."""
+        rows = [(*alarm, alarm.channel) for alarm in self.alarms]
+        table = _optional("pandas").DataFrame(rows, columns=[*Alarm._fields, "channel"])
+        return table.astype(dict.fromkeys(Alarm._fields, float))
 
-def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The start and stop of each run of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    def to_annotations(self) -> Any:
+        """The alarms as MNE's `Annotations`, for `raw.set_annotations`.
 
+        Each is described as "alarm", so that reading the file again does not take it for a mark.
+        """
+        onsets, durations = ([alarm[n] for alarm in self.alarms] for n in (0, 1))
+        return _optional("mne").Annotations(onsets, durations, ["alarm"] * len(onsets))
 
-def alarm_runs(windows: Windows, model: AnyModel) -> list[tuple[int, int]]:
-    """Each alarm's first window, and the window at which its seizure is taken to have ended.
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the marks and alarms, the score, and each channel's quality."""
+        from ictus.detection.panels import timeline_figure
 
-    An alarm that was cut off, by a lost signal or by the end of the windows, is not dated back.
-    """
-    dated, unscored = [], applies(windows, State.WARMUP)
-    for start, stop in runs(applies(windows, State.ALARM)):
-        high = np.flatnonzero(windows["score"][start:stop] >= model.alarm.release)
-        fell = start + int(high.max(initial=0)) + 1
-        if model.end_lag and fell < stop and not unscored[fell : stop + 1].any():
-            stop = max(fell + model.alarm.release_windows - 1 - model.end_lag, start + 1)
-        dated.append((start, stop))
-    return dated
-
-
-@dataclass(frozen=True, eq=False)
-class Detection:
-    """What a model made of a recording, on the host or on a device."""
-
-    recording: Recording
-    model: AnyModel
-    windows: Windows
-    pooled: NDArray[np.int16] | None = None
-    steps: Steps | None = None  # What a paper's system measured, in place of `pooled`.
-
-    @property
-    def times(self) -> Floats:
-        return window_times(len(self.windows))
-
-    @property
-    def scores(self) -> Floats:
-        """Smoothed logits. The alarm starts at `threshold`."""
-        return np.asarray(self.windows["score"] / LOGIT_ONE)
-
-    @property
-    def threshold(self) -> float:
-        return self.model.alarm.threshold / LOGIT_ONE
-
-    @property
-    def states(self) -> NDArray[np.uint8]:
-        return self.windows["state"].astype(np.uint8)
-
-    @property
-    def quality(self) -> NDArray[np.uint8]:
-        """`Quality` flags as [windows, channels]."""
-        return self.windows["quality"][:, : len(self.recording.used)].astype(np.uint8)
-
-    @property
-    def features(self) -> dict[Input, Floats]:
-        """Each input of the network, in log2 units for most; NaN where no channel counted."""
-        if self.pooled is None or isinstance(self.model, PaperModel):
-            return {}
-        values = np.where(self.applies(State.WARMUP)[:, None], np.nan, self.pooled / FEATURE_ONE)
-        return dict(zip(self.model.inputs, values.T, strict=True))
-
-    def applies(self, state: State) -> NDArray[np.bool_]:
-        """Where a state applies, even if a higher one hides it."""
-        return applies(self.windows, state)
-
-    def spans(self, state: State) -> list[tuple[float, float]]:
-        """The start and end, in seconds, of each stretch in which a state applies."""
-        return [self._span(start, stop) for start, stop in runs(self.applies(state))]
-
-    @property
-    def alarms(self) -> list[Alarm]:
-        alarms, scores = [], self.scores
-        for start, stop in alarm_runs(self.windows, self.model):
-            onset, end = self._span(start, stop)
-            confidence = float(1 / (1 + np.exp(-scores[start:stop].max())))
-            is_logit = not isinstance(self.model, PaperModel)
-            index = alarm_channel(self.windows[start])
-            channel = None if index is None else self.recording.used[index]
-            alarms.append(Alarm(onset, end - onset, confidence if is_logit else None, channel))
-        return alarms
-
-    def events_tsv(self) -> str:
-        return format_events(self.alarms, self.recording.seconds, self.recording.start)
-
-    def warn_of_blind_spots(self) -> None:
-        """An events file cannot say that the detector was unable to look, so say it here."""
-        name, warm_up = self.recording.path.name, (self.model.warmup + 2) * HOP_SECONDS
-        for label, flags in zip(self.recording.used, self.quality.T, strict=True):
-            if faulty := np.count_nonzero(flags & Quality.FAULTS):
-                causes = describe_quality(int(np.bitwise_or.reduce(flags)))
-                seconds = faulty * HOP_SECONDS
-                logger.warning("%s: FAULT on %s for %.0f s (%s)", name, label, seconds, causes)
-        if self.applies(State.WARMUP).all():
-            logger.warning(
-                "%s: nothing was scored; the detector needs %.0f s of good signal to warm up",
-                name,
-                warm_up,
-            )
-        elif any(onset < warm_up for onset, _ in self.recording.seizures):
-            logger.warning("%s: a marked seizure begins in the %.0f s of warm-up", name, warm_up)
-
-    def _span(self, start: int, stop: int) -> tuple[float, float]:
-        onset = (start + 1) * HOP_SECONDS
-        return onset, max(onset, min((stop + 1) * HOP_SECONDS, self.recording.seconds))
+        return timeline_figure(self)
 
 
 def detect(
-    recording: Recording,
-    model: AnyModel | None = None,
+    recording: Recording | str | os.PathLike[str] | Raw | ArrayLike,
+    model: AnyModel | str | Path | None = None,
     *,
-    features: bool = False,
+    rate: float | None = None,
+    unit: str | None = None,
+    channels: Labels = None,
+    seizures: Iterable[Span] | None = None,
+    seizure_words: SeizureWords = None,
     sensitivity: int | None = None,
+    features: bool = False,
 ) -> Detection:
-    """Run the pipeline on the host, with the shipped model unless another is given."""
-    model, blocks = with_sensitivity(model or load_model(), sensitivity), recording.counts()
+    """Find seizures in a file, an MNE `Raw`, an array or a `Recording`.
+
+    Args:
+        recording: The EEG. In an array, NaN and masked samples are gaps.
+        model: A model or its file. The default is the shipped one.
+        rate: Samples a second, for an array or a file that does not say.
+        unit: V, mV, uV or nV. An array is in microvolts unless this says otherwise.
+        channels: For a file or a `Raw`, the labels or derivations to use. For an array, the
+            label of each of its channels.
+        seizures: For an array, the (onset, end) in seconds of its known seizures.
+        seizure_words: For a file or a `Raw`, further words that mark a seizure.
+        sensitivity: From 1, with the fewest false alarms, to 5, with the most catches.
+        features: Whether to keep the network's inputs too.
+
+    Raises:
+        IctusError: The input cannot be read surely. The message has the cause and the remedy.
+    """
+    model = with_sensitivity(as_model(model), sensitivity)
+    if isinstance(recording, Recording):
+        options = {"rate": rate, "unit": unit, "channels": channels, "seizure_words": seizure_words}
+        _refuse("a Recording, which is already open", **options, seizures=seizures)
+        return _run(recording, model, features)
+    if isinstance(recording, str | os.PathLike | Raw):
+        _refuse("a file or a Raw, which has its own marks", seizures=seizures)
+        source = recording if isinstance(recording, Raw) else Path(recording)
+        opened = open_recording(
+            source, channels=channels, rate=rate, unit=unit, seizure_words=seizure_words
+        )
+    else:
+        marks = () if seizures is None else seizures
+        opened = recording_from_samples(recording, rate, channels, unit, marks)
+    detection = _run(opened, model, features)
+    detection.warn_of_blind_spots()
+    return detection
+
+
+def _run(recording: Recording, model: AnyModel, features: bool) -> Detection:
+    blocks = recording.counts()
     pipeline = Pipeline(for_recording(model, recording.used, recording.path), len(recording.used))
     if not features:
         return Detection(recording, model, join_windows(map(pipeline.push, blocks)))
@@ -180,3 +125,16 @@ def detect(
         return Detection(recording, model, join_windows(windows), steps=np.concatenate(steps))
     windows, pooled = zip(*map(pipeline.trace, blocks), strict=True)
     return Detection(recording, model, join_windows(windows), np.concatenate(pooled))
+
+
+def _refuse(what: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise IctusError(f"`{name}=` does not apply to {what}; leave it out")
+
+
+def _optional(package: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError as error:
+        raise IctusError(f"this needs {package}; run pip install {package}") from error

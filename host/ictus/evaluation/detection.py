@@ -85,7 +85,7 @@ def cross_validate(
 
 def held_out_outcomes(clips: Sequence[Clip], options: TrainingOptions, folds: int) -> list[Outcome]:
     if folds < 2:
-        raise IctusError(f"--folds is {folds}; give 2 or more")
+        raise IctusError(f"`folds=` is {folds}; give 2 or more")
     if len({clip.person for clip in clips if clip.seizures}) < 2:
         raise IctusError(
             "folds by person need seizures from two people or more; pass --personal to split one "

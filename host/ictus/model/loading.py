@@ -43,7 +43,7 @@ def load_model(path: str | Path | None = None) -> AnyModel:
         with open(path, "rb") as file:
             return model_from_bytes(file.read(MAX_BYTES + 4), str(path))
     except OSError as error:
-        raise ModelError(f"cannot read {path}: {error.strerror}; check --model") from error
+        raise ModelError(f"cannot read {path}: {error.strerror}; check the path") from error
 
 
 def version_1_model() -> Model:
@@ -60,10 +60,15 @@ def adaptable(model: AnyModel | None) -> Model | None:
     return model
 
 
+def as_model(model: AnyModel | str | Path | None) -> AnyModel:
+    """A model that is given as itself or as its file. None is the shipped one."""
+    return model if isinstance(model, AnyModel) else load_model(model)
+
+
 def for_recording(model: AnyModel, labels: Sequence[str], name: object) -> AnyModel:
     """The model as it runs on the channels of a recording or a headset. Raises if it cannot."""
     if isinstance(model, PaperModel):
-        return model.for_channels(labels, str(name), "pass --channels with")
+        return model.for_channels(labels, str(name), "pass `channels=` with")
     return model
 
 

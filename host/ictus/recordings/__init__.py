@@ -1,12 +1,13 @@
 """Reading and writing EEG recordings and their seizure marks."""
 
+from ictus.recordings.arrays import recording_from_array
 from ictus.recordings.folders.finding import Entry, Survey, find_recordings, survey_folder
 from ictus.recordings.folders.listing import LeftOut, describe_left_out
 from ictus.recordings.folders.people import possible_names
 from ictus.recordings.formats.edf_recorder import EdfRecorder
 from ictus.recordings.marks.annotations import Mark
 from ictus.recordings.marks.events import events_path, format_events, read_seizures
-from ictus.recordings.opening import open_recording, recording_from_array
+from ictus.recordings.opening import open_recording
 from ictus.recordings.recording import Recording
 from ictus.recordings.source import Channel
 from ictus.recordings.summary import summarise

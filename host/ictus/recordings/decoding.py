@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from ictus.errors import IctusError
-from ictus.recordings.limits import MAX_LINE_LENGTH, MAX_MARKS_BYTES
+from ictus.recordings.limits import MAX_EMPTY_CHARACTERS, MAX_LINE_LENGTH, MAX_MARKS_BYTES
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DIGIT = re.compile(r"\d")
+_COST_OF_A_LINE = 32  # In characters: a line takes time to read, however short it is.
 
 
 class LineTooLongError(IctusError):
@@ -54,14 +57,35 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         ) from error
 
 
+def unpacked_size(file: IO[bytes], path: Path, expected: float) -> int:
+    """The length of what `open_bytes` opened. A gzip is not unpacked far beyond `expected`."""
+    if not isinstance(file, gzip.GzipFile):
+        return file.seek(0, 2)
+    # A header's count can be stale, and EEG never packs to a twentieth.
+    limit = int(max(2 * expected, 20 * path.stat().st_size)) + 2**24
+    if (size := file.seek(limit)) == limit:
+        raise IctusError(
+            f"{path} unpacks to far more than its header says; copy it again, or unpack it first"
+        )
+    return size
+
+
 def read_lines(path: Path) -> Iterator[str]:
     """Each line of a text file with its line end, which is always a line feed."""
     with open_bytes(path) as file:
         encoding = _encoding(file.read(4096))
         file.seek(0)
         errors = "ictus.legacy" if encoding == "utf-8-sig" else "replace"
+        room_for_empty = MAX_EMPTY_CHARACTERS
         with io.TextIOWrapper(file, encoding, errors) as text:
             while line := text.readline(MAX_LINE_LENGTH + 1):
+                size = len(line) + _COST_OF_A_LINE
+                room_for_empty += size if line[0] not in "#%" and _DIGIT.search(line) else -size
+                if room_for_empty < 0:
+                    raise IctusError(
+                        f"{path} is nearly all blank lines, or others without a value; "
+                        "remove them, or export the recording again"
+                    )
                 if len(line) > MAX_LINE_LENGTH:
                     raise LineTooLongError(
                         f"{path} has a line of more than {MAX_LINE_LENGTH} characters; "

@@ -1,21 +1,19 @@
-"""From a path or an array to a Recording."""
+"""From a path or an MNE `Raw` to a Recording."""
 
 import logging
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from ictus.errors import IctusError
+from ictus.recordings.arrays import check_rate, recording_from_array
+from ictus.recordings.channels.bids import with_channels_tsv
 from ictus.recordings.decoding import open_bytes
 from ictus.recordings.formats.catalogue import (
     EDF_SUFFIXES,
     FOLDER_SUFFIXES,
     MNE_FORMATS,
+    TEXT_THAT_IS_NO_TABLE,
     UNREAD_FORMATS,
     header_of,
     suffix_of,
@@ -26,13 +24,15 @@ from ictus.recordings.formats.tables.layout import NotATableError
 from ictus.recordings.formats.tables.npy import NPY_MAGIC, read_npy
 from ictus.recordings.formats.tables.text import read_text
 from ictus.recordings.formats.through_mne import Raw, raw_source, read_through_mne
-from ictus.recordings.limits import MAX_DAYS, MAX_RATE, MAX_SECONDS
-from ictus.recordings.marks.annotations import Mark, Span, merge_spans, seizures_in
+from ictus.recordings.limits import MAX_DAYS, MAX_MISSING_DAYS, MAX_SECONDS
+from ictus.recordings.marks.annotations import seizures_in
 from ictus.recordings.marks.recognition import holds_marks
 from ictus.recordings.marks.sidecars import gather_marks, within
 from ictus.recordings.marks.wording import SeizureWords
 from ictus.recordings.recording import Labels, Recording
-from ictus.recordings.source import Channel, Source, array_source
+from ictus.recordings.source import Source
+
+__all__ = ["open_recording", "recording_from_array"]
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ def open_recording(
     `seizure_words` are further words that mark a seizure.
     """
     if rate is not None:
-        _check_rate(rate)
+        check_rate(rate)
     if isinstance(path, Raw):
         # It may have been cropped, so the files beside its own need no longer fit it.
         origin = Path("MNE Raw")
@@ -61,36 +61,13 @@ def open_recording(
         seizures = within(seizures_in(marks, origin, seizure_words), source.seconds, origin)
         return Recording(origin, source, marks, seizures, channels, unit)
     path = header_of(Path(path)) or Path(path)
-    source = _checked(_read_source(path, rate), path, rate)
+    source = with_channels_tsv(_checked(_read_source(path, rate), path, rate), path)
     marking = gather_marks(path, source, seizure_words)
     for _, message in marking.damaged + marking.unknown:
         logger.warning("%s", message)
+    if marking.doubt:
+        logger.warning("%s", marking.doubt)
     return Recording(path, source, marking.marks, marking.seizures, channels, unit)
-
-
-def recording_from_array(
-    microvolts: ArrayLike, rate: float, labels: Sequence[str], seizures: Sequence[Span] = ()
-) -> Recording:
-    """A recording of [channels, samples] held in memory. NaN is a gap."""
-    _check_rate(rate)
-    values = np.atleast_2d(np.asarray(microvolts, dtype=np.float64))
-    if values.ndim != 2 or len(values) != len(labels) or not values.size:
-        raise IctusError(
-            f"an array of shape {values.shape} does not fit {len(labels)} labels; "
-            "give [channels, samples]"
-        )
-    values = np.where(np.isfinite(values), values, np.nan)
-    source = array_source(values, [Channel(label, float(rate), "uV") for label in labels])
-    spans = merge_spans(seizures)
-    marks = [Mark(onset, end - onset, "seizure") for onset, end in spans]
-    return Recording(
-        Path("generated EEG"), replace(source, has_extras=False), marks, spans, None, None
-    )
-
-
-def _check_rate(rate: float) -> None:
-    if not 1 <= rate <= MAX_RATE:
-        raise IctusError(f"a rate of {rate:g} Hz is out of range; pass --rate from 1 to {MAX_RATE}")
 
 
 def _checked(source: Source, path: Path, rate: float | None) -> Source:
@@ -99,9 +76,14 @@ def _checked(source: Source, path: Path, rate: float | None) -> Source:
             f"{path} spans {source.seconds / 86_400:.0f} days, and the limit is {MAX_DAYS}; "
             "check its rate and times, or split it"
         )
+    if source.missing > max(MAX_MISSING_DAYS * 86_400, 100 * (source.seconds - source.missing)):
+        raise IctusError(
+            f"{path}: its times jump by {source.missing / 86_400:.0f} days, around "
+            f"{source.seconds - source.missing:.0f} s of samples; correct them, or split it there"
+        )
     rates = [channel.rate for channel in source.channels]
     if rate and rates and not any(math.isclose(rate, own) for own in rates):
-        logger.warning("%s states its rate, %g Hz; --rate is not used", path, max(rates))
+        logger.warning("%s states its rate, %g Hz; `rate=` is not used", path, max(rates))
     return source
 
 
@@ -126,7 +108,7 @@ def _read_source(path: Path, rate: float | None) -> Source:
     # Text is also saved as .eeg and .data.
     if suffix in MNE_FORMATS and (suffix not in (".eeg", ".data") or _is_binary(head)):
         return read_through_mne(path)
-    if suffix in UNREAD_FORMATS and _is_binary(head):
+    if suffix in UNREAD_FORMATS and (suffix in TEXT_THAT_IS_NO_TABLE or _is_binary(head)):
         raise IctusError(
             f"{path} is {UNREAD_FORMATS[suffix]}, which Ictus does not read; "
             "export the recording as EDF or CSV"

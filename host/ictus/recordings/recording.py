@@ -9,19 +9,18 @@ from typing import TypeVar
 import numpy as np
 
 from ictus.core.samples import (
-    FULL_SCALE,
     MAX_CHANNELS,
     MICROVOLTS_PER_COUNT,
-    MISSING,
     SAMPLE_RATE,
     Counts,
     Floats,
 )
 from ictus.errors import IctusError
+from ictus.recordings.channels.choosing import choose_eeg
 from ictus.recordings.channels.labels import may_be_eeg
-from ictus.recordings.channels.montage import Derivation, Montage
-from ictus.recordings.channels.offsets import FULL_SCALE_MICROVOLTS, without_large_offsets
-from ictus.recordings.channels.resampling import GAP, Resampler, as_floats, as_whole
+from ictus.recordings.channels.montage import Derivation, Montage, derive
+from ictus.recordings.channels.offsets import without_large_offsets
+from ictus.recordings.channels.resampling import Resampler, as_floats, as_rows, as_whole
 from ictus.recordings.channels.units import choose_scales, is_unstated
 from ictus.recordings.limits import MAX_HELD_VALUES, MIN_EEG_RATE
 from ictus.recordings.marks.annotations import Mark, Span
@@ -44,7 +43,8 @@ class Recording:
         unit: str | None,
     ) -> None:
         self._source = source
-        self._montage = Montage(source.channels, path, source.has_extras)
+        choice = choose_eeg(source)
+        self._montage = Montage(source.channels, path, choice.eeg)
         self.path = path
         self.seconds: float = source.seconds
         self.start: datetime | None = source.start
@@ -55,8 +55,13 @@ class Recording:
         self.used: tuple[str, ...] = self._montage.default()
         if channels is not None and self.channels:
             self.used = tuple(chosen.label for chosen in self._montage.select(channels))
+        elif self.used:
+            self._montage.warn_of_guesses(choice.guessed)
         inputs = _inputs(self._select(None)) if self.used else []
         self._scales = choose_scales(source, inputs, unit, path)
+
+    def __repr__(self) -> str:
+        return f"<Recording of {self.path.name}: {self.seconds:g} s, {', '.join(self.used)}>"
 
     def signals(self, labels: Labels = None) -> tuple[Floats, float]:
         """Microvolts as [channels, samples], with NaN in gaps, and their rate.
@@ -69,7 +74,7 @@ class Recording:
         if length * len(chosen) > MAX_HELD_VALUES:
             raise IctusError(
                 f"{self.path}: {len(chosen)} channels of {self.seconds / 3600:.0f} h are too much "
-                "to hold in memory; pass --channels with fewer, or split the file"
+                "to hold in memory; pass `channels=` with fewer, or split the file"
             )
         signals, at = np.full((len(chosen), length), np.nan), 0
         for block in self._by_rate(chosen, partial(self._at_rate, rate=rate)):
@@ -83,15 +88,15 @@ class Recording:
         if len(chosen) > MAX_CHANNELS:
             raise IctusError(
                 f"{self.path}: {len(chosen)} channels are chosen, but the detector takes at most "
-                f"{MAX_CHANNELS}; pass --channels with fewer"
+                f"{MAX_CHANNELS}; pass `channels=` with fewer"
             )
         for derivation in chosen:
             if self._rate(derivation) < MIN_EEG_RATE:
                 raise IctusError(
                     f"{self.path}: {derivation.label!r} has {self._rate(derivation):g} samples a "
-                    f"second, and the detector needs {MIN_EEG_RATE}; check --rate and --channels"
+                    f"second, and the detector needs {MIN_EEG_RATE}; check `rate=` and `channels=`"
                 )
-        return map(_as_rows, self._by_rate(chosen, self._whole_counts))
+        return map(as_rows, self._by_rate(chosen, self._whole_counts))
 
     def deviations(self) -> list[float | None]:
         """The standard deviation of each of `channels` in microvolts, or None if it has none."""
@@ -131,7 +136,7 @@ class Recording:
         if labels is None and not self.used:
             raise IctusError(
                 f"{self.path} has no channel that looks like EEG; "
-                f"pass --channels with some of {self._montage.listing()}"
+                f"pass `channels=` with some of {self._montage.listing()}"
             )
         return self._montage.select(self.used if labels is None else labels)
 
@@ -174,17 +179,7 @@ class Recording:
             gap = max(0, round(onset * rate) - at)
             for done in range(0, gap, step):
                 yield np.full((len(chosen), min(step, gap - done)), np.nan)
-            by_channel = dict(zip(inputs, arrays, strict=True))
-            block = np.empty((len(chosen), len(arrays[0])))
-            for row, derivation in zip(block, chosen, strict=True):
-                for place, (index, sign) in enumerate(derivation.terms):
-                    scale = sign * (self._scales[index] or 1.0)
-                    term = np.multiply(by_channel[index], scale, out=None if place else row)
-                    if len(derivation.terms) > 1:
-                        # The live electrode must not hide that the other is railed.
-                        term[np.abs(np.abs(term) - FULL_SCALE_MICROVOLTS) < 1] = np.nan
-                    if place:
-                        row += term
+            block = derive(chosen, dict(zip(inputs, arrays, strict=True)), self._scales)
             yield block
             at += gap + block.shape[1]
 
@@ -205,16 +200,6 @@ def _resampled(blocks: Iterator[Floats], rate: float, new_rate: float) -> Iterat
             yield ready
     if (ready := resampler.finish_whole()).size:
         yield ready
-
-
-def _as_rows(block: Counts) -> Counts:
-    """From [channels, samples] to the pipeline's rows, which rail where the converter would."""
-    rows = np.empty(block.shape[::-1], np.int32)
-    for column, channel in zip(rows.T, block, strict=True):
-        column[:] = channel
-    if rows.size and not -FULL_SCALE <= rows.min() <= rows.max() <= FULL_SCALE:
-        rows[:] = np.where(rows == GAP, MISSING, rows.clip(-FULL_SCALE, FULL_SCALE))
-    return rows
 
 
 def _side_by_side(streams: Sequence[Iterator[_Block]]) -> Iterator[_Block]:

@@ -2,15 +2,24 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from typing import NamedTuple
 
 from ictus.core.samples import Floats
-from ictus.recordings.marks.annotations import Mark
 
 BLOCK_VALUES = 2**17  # Small enough to stay in the processor's cache.
+WITHHELD_DATE = date(1985, 1, 1)  # What EDF+ writes in place of a date that is kept secret.
 
 # Its onset in seconds, and an array for each channel that was asked for.
 Piece = tuple[float, list[Floats]]
+
+
+class Mark(NamedTuple):
+    """An annotation, in seconds from the start of its recording. An instant has duration 0."""
+
+    onset: float
+    duration: float
+    text: str
 
 
 @dataclass(frozen=True)
@@ -32,7 +41,7 @@ class Source:
 
     Pieces come in order, and time that no piece covers is a gap. `marks` is None where the
     format has no place for them. `has_extras` is False if the caller chose the channels, so that
-    one without an electrode's name is EEG too.
+    one without an electrode's name is EEG too. `missing` is the seconds that no piece covers.
     """
 
     channels: tuple[Channel, ...]
@@ -41,6 +50,7 @@ class Source:
     start: datetime | None = None
     marks: tuple[Mark, ...] | None = None
     has_extras: bool = True
+    missing: float = 0.0
 
 
 def array_source(values: Floats, channels: Sequence[Channel]) -> Source:
@@ -72,4 +82,5 @@ def table_source(
                 )
 
     first, place = runs[-1]
-    return Source(tuple(channels), (place + rows - first) / rate, read, start)
+    missing = (place - first) / rate
+    return Source(tuple(channels), (place + rows - first) / rate, read, start, missing=missing)

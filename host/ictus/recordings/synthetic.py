@@ -45,4 +45,5 @@ def generated_recording(
     seed: int = 0,
 ) -> Recording:
     eeg = generated_microvolts(seconds, seizures, channels, seed)
-    return recording_from_array(eeg, SAMPLE_RATE, LABELS[:channels], seizures)
+    held = [(onset, min(end, seconds)) for onset, end in seizures if onset < seconds]
+    return recording_from_array(eeg, SAMPLE_RATE, LABELS[:channels], held, name="generated EEG")

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ictus.core.samples import Floats
 from ictus.detection import Detection
+from ictus.detection.panels import UNUSED, draw_quality, draw_score, draw_states, time_axis
 from ictus.report import panels
 from ictus.report.episodes import Episode, Kind, Span
 from ictus.report.excerpts import Excerpt
@@ -37,7 +38,7 @@ _TOP, _BOTTOM, _BETWEEN = 0.08, 0.3, 0.12
 STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # A label may hold dollar signs.
-    "axes.edgecolor": panels.UNUSED,
+    "axes.edgecolor": UNUSED,
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
@@ -47,9 +48,9 @@ def timeline(detection: Detection) -> Pictures:
     span = (0, detection.recording.seconds)
 
     def draw(states: Axes, score: Axes, quality: Axes) -> None:
-        panels.draw_states(states, detection, span)
-        panels.draw_score(score, detection, span)
-        panels.draw_quality(quality, detection, span)
+        draw_states(states, detection, span)
+        draw_score(score, detection, span)
+        draw_quality(quality, detection, span)
 
     return _stacked([0.95, 1.6, 0.2 * len(detection.recording.used)], span, draw, _NARROW)
 
@@ -70,12 +71,12 @@ def surroundings(detection: Detection, episode: Episode, excerpt: Excerpt) -> Pi
     span = span_of(excerpt)
 
     def draw(states: Axes, spectrum: Axes, score: Axes, quality: Axes) -> None:
-        panels.draw_states(states, detection, span)
+        draw_states(states, detection, span)
         panels.draw_spectrogram(spectrum, excerpt)
         for edge in _trace_span(episode, excerpt):
             spectrum.axvline(edge, color="white", linewidth=1, linestyle=":")
-        panels.draw_score(score, detection, span)
-        panels.draw_quality(quality, detection, span)
+        draw_score(score, detection, span)
+        draw_quality(quality, detection, span)
 
     heights = [0.7, 1.3, 0.8, 0.15 * len(excerpt.microvolts)]
     return _stacked(heights, span, draw, _NARROW._replace(right=0.65))
@@ -115,7 +116,7 @@ def _picture(
             top -= height + _BETWEEN
         draw(*stack)
         for axes in stack:
-            panels.time_axis(axes, span, layout.ticks)
+            time_axis(axes, span, layout.ticks)
             axes.tick_params(bottom=axes is stack[-1], labelbottom=axes is stack[-1])
         return as_webp(figure)
 

@@ -21,3 +21,12 @@ def printable_lines(text: str) -> str:
 
 def _spelt_out(found: re.Match[str]) -> str:
     return ascii(found[0])[1:-1]
+
+
+def with_flags(message: str) -> str:
+    """A message for the command line: where it says `rate=250` to Python, it says --rate 250."""
+    return re.sub(
+        r"`([a-z_]+)=([^`]*)`",
+        lambda found: f"--{found[1].replace('_', '-')} {found[2]}".rstrip(),
+        message,
+    )

@@ -57,7 +57,7 @@ class SystemOptions:
         if self.method not in METHODS:
             raise IctusError(f"--method is {self.method!r}; choose from {', '.join(METHODS)}")
         TrainingOptions(self.false_alarms_per_day, jobs=self.jobs)  # It checks these two.
-        check_range("--preictal", self.preictal, 5, 86_400)
+        check_range("`preictal=`", self.preictal, 5, 86_400)
         check_seed(self.seed)
 
 
@@ -79,7 +79,7 @@ class Fitter:
             least = "three" if self.options.method == "graph" else "two"
             raise IctusError(
                 f"the {self.options.method} method needs {least} or more channels, and no "
-                "recording has them; give other recordings, or pass --channels with more"
+                "recording has them; give other recordings, or pass `channels=` with more"
             )
         return list(clips)
 
@@ -129,7 +129,7 @@ class Fitter:
         if not any(found):
             raise IctusError(
                 f"no recording has 5 s of good signal{' on every channel' * together} outside a "
-                "seizure in its first 10 minutes; check them with ictus info, or pass --channels"
+                "seizure in its first 10 minutes; check them with ictus info, or pass `channels=`"
             )
         return [stretch for theirs in found for stretch in theirs]
 

@@ -52,7 +52,7 @@ def train_method(
         notes["preictal_seconds"] = options.preictal
         logger.info(
             "preictal is the %g s before each marked onset, so WARNING will mean only that the EEG "
-            "is like that; --preictal changes it",
+            "is like that; `preictal=` changes it",
             options.preictal,
         )
     if options.method != "channels":  # That one names its own.
@@ -120,7 +120,7 @@ def held_out_outcomes(
 def _by_person(clips: Sequence[Clip], fitter: Fitter, folds: int) -> Iterator[Fold]:
     """The same folds as the detector's, so that the figures can stand side by side."""
     if folds < 2:
-        raise IctusError(f"--folds is {folds}; give 2 or more")
+        raise IctusError(f"`folds=` is {folds}; give 2 or more")
     needs_seizures = fitter.options.method in LEARNS_FROM_SEIZURES
     if len({c.person for c in fitter.usable(clips) if c.seizures or not needs_seizures}) < 2:
         raise IctusError(

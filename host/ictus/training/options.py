@@ -46,10 +46,10 @@ class Prediction:
     false_warnings_per_day: float = 1.0
 
     def __post_init__(self) -> None:
-        _require_positive("--horizon", self.horizon)
-        _require_positive("--period", self.period)
-        _require_positive("--lead-gap", self.lead_gap)
-        _require_positive("--false-warnings-per-day", self.false_warnings_per_day)
+        _require_positive("`horizon=`", self.horizon)
+        _require_positive("`period=`", self.period)
+        _require_positive("`lead_gap=`", self.lead_gap)
+        _require_positive("`false_warnings_per_day=`", self.false_warnings_per_day)
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,11 @@ class TrainingOptions:
     sensitivity: int | None = None  # The level at which an evaluation scores its models.
 
     def __post_init__(self) -> None:
-        _require_positive("--false-alarms-per-day", self.false_alarms_per_day)
+        _require_positive("`false_alarms_per_day=`", self.false_alarms_per_day)
         if not 0 <= self.seed < 2**31:
-            raise IctusError(f"--seed is {self.seed}; give a whole number from 0 to {2**31 - 1}")
+            raise IctusError(f"`seed=` is {self.seed}; give a whole number from 0 to {2**31 - 1}")
         if self.jobs == 0:
-            raise IctusError("--jobs is 0; give the number of cores to use, or -1 for all")
+            raise IctusError("`jobs=` is 0; give the number of cores to use, or -1 for all")
         unknown = set(self.features) - {*FAMILIES, *FEATURES, *JOINT_FEATURES}
         if unknown or not self.features:
             raise IctusError(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ictus.core.states import HOP_SECONDS, Windows
-from ictus.detection.single import alarm_runs, runs
+from ictus.detection.alarms import alarm_runs, runs
 from ictus.model import AnyModel
 from ictus.training.clips import Clip, Span
 from ictus.training.replay import Flags

@@ -65,7 +65,7 @@ def verify(
     if excerpts is None:
         excerpts = _BOARD_EXCERPTS if port else _HOST_EXCERPTS
     if excerpts < 1:
-        raise IctusError(f"--excerpts is {excerpts}; give 1 or more")
+        raise IctusError(f"`excerpts=` is {excerpts}; give 1 or more")
     eeg = take_excerpts(recording, excerpts)
     checks = checks_on(eeg)
     place = kernels_on_board(port) if port else nullcontext((Kernels(), "this computer"))

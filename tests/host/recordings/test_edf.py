@@ -52,7 +52,7 @@ def test_unit_overrides_a_header_only_when_the_values_rule_the_header_out(write_
 
 def test_the_rate_in_a_header_stands(write_edf, digital, caplog):
     assert open_recording(write_edf([("C3", digital(0))]), rate=500).signals()[1] == 250
-    assert "--rate is not used" in caplog.text
+    assert "`rate=` is not used" in caplog.text
 
 
 @pytest.mark.parametrize(("seconds", "samples"), [(0.1, 25), (0.5, 125), (30, 7500)])

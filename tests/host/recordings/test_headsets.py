@@ -135,7 +135,7 @@ def test_openbcis_sd_card(tmp_path, count, tail):
     rows.insert(300, "%STOP AT\n00001000\n%START AT\n000013EC")
     path = tmp_path / "OBCI_01.TXT"
     path.write_bytes("\n".join(["%START AT", "00000B50", *rows, ""]).encode() + tail)
-    with pytest.raises(IctusError, match="--rate 250"):
+    with pytest.raises(IctusError, match="`rate=250`"):
         open_recording(path)
     recording = open_recording(path, rate=250)
     expected = np.insert(counts * MICROVOLTS_PER_COUNT, [300] * 250, np.nan, axis=0)

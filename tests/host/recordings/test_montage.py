@@ -54,13 +54,13 @@ def test_the_default_never_drops_a_side_or_mixes_references(labels, used):
 
 
 def test_an_electrode_is_not_mistaken_for_a_link_of_a_chain():
-    with pytest.raises(IctusError, match=r"no channel 'F7'.*--channels.*F7-T7"):
+    with pytest.raises(IctusError, match=r"no channel 'F7'.*`channels=`.*F7-T7"):
         with_labels(["F7-T7", "T7-P7"]).signals("F7")
 
 
 def test_a_file_without_eeg_needs_its_channels_named():
     recording = with_labels(["ECG", "Resp"])
-    with pytest.raises(IctusError, match="--channels with some of ECG, Resp"):
+    with pytest.raises(IctusError, match="`channels=` with some of ECG, Resp"):
         recording.counts()
     assert recording.signals("ecg")[0].shape == (1, 500)
 

@@ -135,7 +135,7 @@ def test_a_missing_end_is_not_made_up_from_a_later_note(notes, seizures, caplog)
 )
 def test_what_might_be_a_seizure_is_quoted(note, caplog):
     assert read((70, note)) == ()
-    assert f"{note!r} at 70 s" in caplog.text and "--seizure-words" in caplog.text
+    assert f"{note!r} at 70 s" in caplog.text and "`seizure_words=`" in caplog.text
 
 
 @pytest.mark.parametrize(

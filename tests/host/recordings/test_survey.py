@@ -53,10 +53,10 @@ def test_marks_that_are_not_read_stop_a_survey(add, tmp_path, name, text):
     assert len(detect_folder(tmp_path / "a", tmp_path / "out")) == 1
 
 
-def test_an_edf_of_annotations_is_such_a_file(add, write_edf, tmp_path):
+def test_an_edf_of_annotations_for_no_one_recording_is_such_a_file(add, write_edf, tmp_path):
     add("night.edf")
-    write_edf([], "night-notes.edf", stamps=[0], notes={0: "+5\x159\x14seizure\x14\0"})
-    with pytest.raises(IctusError, match="night-notes"):
+    write_edf([], "notes.edf", stamps=[0], notes={0: "+5\x159\x14seizure\x14\0"})
+    with pytest.raises(IctusError, match="notes.edf"):
         survey_folder(tmp_path)
 
 

@@ -205,15 +205,15 @@ def test_units_are_converted(read, waves, header, scale, unit):
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (1e-3, 165), (1e3, 0), (45, 7e6)])
 def test_values_that_cannot_be_microvolts_name_the_flag(read, waves, scale, offset):
-    with pytest.raises(IctusError, match="--unit"):
+    with pytest.raises(IctusError, match="`unit=`"):
         read(table("a,b,c", *waves * scale + offset), rate=250)
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda w: table("a,b,c", *w), "--rate"),
-        (lambda w: table("time,a,b,c", N, *w), "--rate"),
+        (lambda w: table("a,b,c", *w), "`rate=`"),
+        (lambda w: table("time,a,b,c", N, *w), "`rate=`"),
         (lambda w: "fs = 500\n" + timed(w), "states 500 Hz, but its times give 250"),
         (lambda w: table("time,a,b,c", N % 600 / 250, *w), "goes back at sample 601"),
         (lambda w: table("time,a,b,c", N[::-1] / 250, *w), "goes back"),

@@ -137,10 +137,10 @@ def test_bad_training_is_named_and_writes_nothing(folder, tmp_path, flags, cause
 @pytest.mark.parametrize(
     ("method", "channels", "cause"),
     [
-        ("graph", 2, "three or more channels, and .* has F7-T7, T7-P7; pass --channels"),
+        ("graph", 2, "three or more channels, and .* has F7-T7, T7-P7; pass `channels=`"),
         ("graph", 3, "trained on 4 channels at once"),
-        ("entropy", 1, "trained on 4 channels at once, and .* has F7-T7; pass --channels with 4"),
-        ("channels", 2, "forecasts from F7-T7, .* pass --channels with F7-T7,"),
+        ("entropy", 1, "trained on 4 channels at once, and .* has F7-T7; pass `channels=` with 4"),
+        ("channels", 2, "forecasts from F7-T7, .* pass `channels=` with F7-T7,"),
     ],
 )
 def test_channels_that_a_model_is_not_for_are_named(method, channels, cause):

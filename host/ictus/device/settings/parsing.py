@@ -1,16 +1,16 @@
 """Reads a settings file, and refuses any value that the board or the sensor cannot have."""
 
 import re
-import tomllib
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ictus.core.samples import MAX_CHANNELS
+from ictus.core.samples import MAX_CHANNELS, OLD_ELECTRODE_NAMES
 from ictus.device.settings.boards import Board, boards
 from ictus.device.settings.sensor_needs import USUAL_SENSOR, Needs, sensors
 from ictus.device.settings.template import default_text
+from ictus.device.settings.toml_text import read_toml
 from ictus.device.settings.values import Battery, Radio, Settings
 from ictus.device.wireless.address import parse_address
 from ictus.errors import IctusError
@@ -25,6 +25,11 @@ _KEYS = (
 )
 # The pins of every wearable, and their kinds. A sensor adds its own.
 _OWN_PINS = {"buzzer": "pwm", "led": "led", "button": "digital"}
+_SECTIONS = {
+    "pins": tuple(_OWN_PINS),
+    "battery": ("pin", "full_scale_volts", "low_volts", "notice_volts"),
+    "radio": ("network", "monitor", "unheard_seconds", "country"),
+}
 _MOST_NAME_BYTES = 32
 
 
@@ -42,6 +47,12 @@ class _Table:
         if not isinstance(values, dict):
             self.refuse("is missing or is no section; compare with `ictus settings`")
         if unknown := sorted(set(values) - set(keys)):
+            for section, own in _SECTIONS.items():
+                if strays := [key for key in unknown if key in own]:
+                    self.refuse(
+                        f"has {strays[0]}, which belongs under [{section}]; "
+                        f"put the line [{section}] above it, with no # in front"
+                    )
             self.refuse(f"has the unknown key {unknown[0]!r}; the keys are {', '.join(keys)}")
 
     def refuse(self, problem: str) -> NoReturn:
@@ -98,10 +109,7 @@ def load_settings(path: str | Path | None = None) -> Settings:
 
 def parse_settings(text: str, name: str, board: Board | None = None) -> Settings:
     """The settings in a file's text. `name` is for messages. `board` overrides the file's own."""
-    try:
-        values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise IctusError(f"{name} is not valid TOML: {error}; correct that line") from error
+    values = read_toml(text, name)
     if type(version := values.get("version")) is int and version > FORMAT_VERSION:
         raise IctusError(f"{name} has settings version {version}; update Ictus to read it")
     values = {"sensor": USUAL_SENSOR} | values
@@ -142,12 +150,19 @@ def _derive(table: _Table, channel: str, inputs: list[str]) -> tuple[int, int]:
     numbered = [(label.casefold(), number) for number, label in enumerate(inputs, 1) if label]
     pairs = {f"{a}-{b}": (i, j) for a, i in numbered for b, j in numbered if i != j}
     choices = pairs | {label: (number, 0) for label, number in numbered}
-    if channel.casefold() not in choices:
+    renamed = {_with_new_names(label): wiring for label, wiring in choices.items()}
+    if not (wiring := choices.get(channel.casefold()) or renamed.get(_with_new_names(channel))):
         table.refuse(
             f"has the channel {channel!r}, which is neither an input nor the difference of two; "
             f"the inputs are {', '.join(filter(None, inputs))}"
         )
-    return choices[channel.casefold()]
+    return wiring
+
+
+def _with_new_names(label: str) -> str:
+    """A label with T7 for T3 and so on, and with plain hyphens and no spaces."""
+    names = (name.strip() for name in re.split(r"[-\u2010-\u2015\u2212]", label.upper()))
+    return "-".join(OLD_ELECTRODE_NAMES.get(name, name) for name in names)
 
 
 def _pin_kinds(needs: Needs) -> dict[str, str]:
@@ -180,8 +195,7 @@ def _pins_of_kind(kind: str, board: Board, spi_block: int) -> Sequence[int]:
 
 
 def _battery(values: Any, name: str, board: Board, needs: Needs, pins: dict[str, int]) -> Battery:
-    keys = "pin", "full_scale_volts", "low_volts", "notice_volts"
-    table = _Table(values, f"[battery] in {name}", keys)
+    table = _Table(values, f"[battery] in {name}", _SECTIONS["battery"])
     taken = {pins[key] for key, kind in _pin_kinds(needs).items() if kind != "spi"}
     pin = table.one_of("pin", [pin for pin in board.analog if pin not in taken])
     full_scale = table.volts("full_scale_volts", 60)
@@ -197,7 +211,7 @@ def _radio(values: Any, name: str, board: Board) -> Radio:
     where = f"[radio] in {name}"
     if isinstance(values, dict) and "password" in values:
         raise IctusError(f"{where} has a password; remove it, since `ictus flash` asks for it")
-    table = _Table(values, where, ("network", "monitor", "unheard_seconds", "country"))
+    table = _Table(values, where, _SECTIONS["radio"])
     if not board.radio:
         table.refuse(f'needs a radio, which a {board.title} lacks; set board = "pico_w"')
     network, country = table.required("network"), values.get("country", "")

@@ -36,7 +36,7 @@ def fit_entropy(series: Sequence[FeatureSeries], preictal: float, seed: int) -> 
     if not (model.probabilities(entropies).argmax(axis=1) == State.ICTAL).any():
         raise IctusError(
             "the entropy network calls no window ictal, even in its own training; "
-            "try another --seed, or give more recordings"
+            "try another `seed=`, or give more recordings"
         )
     return export_entropy(model, entropies[split.training])
 

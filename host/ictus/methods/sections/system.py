@@ -51,7 +51,7 @@ def fit_sections(series: Sequence[FeatureSeries], seed: int) -> PaperModel:
     if len(np.unique(np.asarray(fold.mlp.predict(features)[1]))) < 2:
         raise IctusError(
             "the sections network that was found gives every section the same class; "
-            "try another --seed, or give more recordings"
+            "try another `seed=`, or give more recordings"
         )
     return export_sections(fold.mlp, features)
 

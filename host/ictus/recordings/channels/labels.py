@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+from ictus.core.samples import OLD_ELECTRODE_NAMES
+
 _SITE = r"(?:FP|AF[PF]?|FF?[CT]|FCC|FTT|C?CP|CPP|T?TP|TPP|P?PO|POO|OI|[FCTPOI])(?:Z|10|[1-9])H?"
 _SCALP_SITE = re.compile(_SITE)
 _REFERENCE_SITE = re.compile(r"[AM][12]|NZ|CB[12]|SP[12]")
@@ -14,7 +15,10 @@ _NOT_EEG = re.compile(
     r"(?<![a-z])("
     r"(ecg|ekg|[hv]?eog|emg|resp|thor|abd|acc|gyr|temp|pleth|puls|trig|marker|event|stim|status"
     r"|annot|photic|airflow|snor|batt|imped|quality|elect?rocardio|heart|oxi|sao|spo|etco|chin"
-    r"|digital|analog|magn|nasal|chest|breath|light|seizure|label)[a-z]*"
+    r"|digital|analog|magn|nasal|chest|breath|light|seizure|label|motion|orient|quat|compass"
+    r"|ambient|illum|therm|humid|press|sound|audio|button|switch|attention|meditation|blink|poor"
+    r"|score|focus|calm|delta|theta|alpha|beta|gamma|power|time|counter|rssi)[a-z]*"
+    r"|imu|lux|mag|[agm][xyz]|roll|pitch|yaw|mic|pin|gpio|di|do|dio|din|ttl|sync|index"
     r"|erg|eda|gsr|ppg|hr|bpm|vns|loc|roc|lue|rae|aux|sti|dc|mk|mkr|ibi|osat|pr|flow|leg|mov"
     r"|pos|position|bursts|suppr|cq|hsi|class|target|stage|other|unused|not used|gnd|ground"
     r")(?![a-z])"
@@ -37,7 +41,7 @@ def electrodes(label: str) -> tuple[str, str]:
     if len(parts) > 2:
         return name, "REF"
     first, second = parts[0].removeprefix("RAW_"), parts[-1] if len(parts) == 2 else ""
-    return _OLD_NAMES.get(first, first), _OLD_NAMES.get(second, second) or "REF"
+    return OLD_ELECTRODE_NAMES.get(first, first), OLD_ELECTRODE_NAMES.get(second, second) or "REF"
 
 
 def is_scalp_site(label: str) -> bool:
@@ -87,4 +91,29 @@ def _are_numbered(names: set[str], sites: set[str]) -> bool:
 def may_be_eeg(label: str) -> bool:
     """False for a dummy channel and for one named as something else."""
     dummy = re.fullmatch(r"[-._\s]+(-\d+)?", label)
-    return not dummy and (is_scalp_site(label) or not _NOT_EEG.search(label.casefold()))
+    return not dummy and (is_scalp_site(label) or not _NOT_EEG.search(_words(label)))
+
+
+def says_eeg(label: str) -> bool:
+    """Whether a label calls its channel EEG. SeizeIT's behind the ear are BTE and CROSS."""
+    return re.search(r"(?<![a-z])(i?eeg|exg|bte|cross(top|bottom))", _words(label)) is not None
+
+
+def sides_of(labels: Sequence[str]) -> list[str | None]:
+    """The side of the head that each label shows, "left" or "right", as T7, L04 and "ear R" do."""
+    has_sites = bool(named_electrodes(labels))
+    return [_side(electrodes(label)[0], has_sites) for label in labels]
+
+
+def _side(first: str, has_sites: bool) -> str | None:
+    if has_sites and _SCALP_SITE.fullmatch(first):
+        number = re.search(r"\d+", first)
+        return number and ("left" if int(number[0]) % 2 else "right")
+    # Electrodes in the ear are ELA, ERA and so on.
+    shown = re.search(r"LEFT|RIGHT|(?<![A-Z])[LR](?![A-Z])|(?<=^E)[LR](?=[A-Z]?\d*$)", first)
+    return shown and ("left" if shown[0][0] == "L" else "right")
+
+
+def _words(label: str) -> str:
+    """In lower case, with a space inside joinedWords."""
+    return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).casefold()

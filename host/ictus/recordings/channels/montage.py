@@ -1,14 +1,20 @@
 """Choosing channels, and deriving those that a file does not hold."""
 
+import logging
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ictus.core.samples import MAX_CHANNELS
+import numpy as np
+
+from ictus.core.samples import MAX_CHANNELS, Floats
 from ictus.errors import IctusError
-from ictus.recordings.channels.labels import electrodes, is_scalp_site, may_be_eeg, named_electrodes
-from ictus.recordings.channels.units import is_unstated, microvolts_per
+from ictus.recordings.channels.choosing import could_be_eeg, from_both_sides
+from ictus.recordings.channels.labels import electrodes, is_scalp_site, sides_of
+from ictus.recordings.channels.offsets import FULL_SCALE_MICROVOLTS
 from ictus.recordings.source import Channel
+
+logger = logging.getLogger(__name__)
 
 _LEFT_CHAIN = ("F7-T7", "T7-P7")
 _RIGHT_CHAIN = ("F8-T8", "T8-P8")
@@ -21,21 +27,35 @@ class Derivation(NamedTuple):
     terms: tuple[tuple[int, int], ...]
 
 
+def derive(
+    chosen: Sequence[Derivation], values: Mapping[int, Floats], scales: Sequence[float | None]
+) -> Floats:
+    """The derivations as [derivations, samples] in microvolts, from each channel's own values."""
+    block = np.empty((len(chosen), len(values[chosen[0].terms[0][0]])))
+    for row, derivation in zip(block, chosen, strict=True):
+        for place, (index, sign) in enumerate(derivation.terms):
+            scale = sign * (scales[index] or 1.0)
+            term = np.multiply(values[index], scale, out=None if place else row)
+            if len(derivation.terms) > 1:
+                # The live electrode must not hide that the other is railed.
+                term[np.abs(np.abs(term) - FULL_SCALE_MICROVOLTS) < 1] = np.nan
+            if place:
+                row += term
+    return block
+
+
 class Montage:
-    """The channels of one file, looked up by name. `has_extras` is as in `Source`."""
+    """The channels of one file, looked up by name. `eeg` numbers those to use unasked."""
 
     def __init__(
-        self, channels: Sequence[Channel], origin: object, has_extras: bool = True
+        self, channels: Sequence[Channel], origin: object, eeg: Sequence[int] | None = None
     ) -> None:
         self._origin = origin
         self._channels = channels
         self._names = _unique_names(channels)
         self._ends = [electrodes(channel.label) for channel in channels]
-        # Any of these can be named in a derivation, but only EEG is used unasked.
-        self._links = [index for index in range(len(channels)) if self._may_be_eeg(index)]
-        usable = [index for index in self._links if not channels[index].excluded]
-        named = named_electrodes([channel.label for channel in channels]) if has_extras else []
-        self._eeg = [index for index in usable if index in named] or usable
+        self._links = could_be_eeg(channels)
+        self._eeg = self._links if eeg is None else eeg
         self.eeg_labels = tuple(self._names[index] for index in self._eeg)
 
     def default(self) -> tuple[str, ...]:
@@ -48,14 +68,32 @@ class Montage:
         covered = {index for terms in chains.values() for index, _ in terms}
         if (left and right) or covered == set(self._eeg):
             return tuple(chains)
-        return self.eeg_labels[:MAX_CHANNELS]
+        return from_both_sides(self.eeg_labels)
+
+    def warn_of_guesses(self, guessed: bool) -> None:
+        """Say so if `default` leaves channels out for want of room, or rests on a guess."""
+        used = self.default()
+        if len(self._eeg) > len(used) == MAX_CHANNELS:
+            sided = {"left", "right"} <= set(sides_of(self.eeg_labels))
+            cover = "are of both sides" if sided else "may leave out one side"
+            logger.warning(
+                "%s: the detector takes %d of its %d channels. %s %s of the head; "
+                "for others, pass `channels=`",
+                *(self._origin, MAX_CHANNELS, len(self._eeg), ", ".join(used), cover),
+            )
+        elif guessed:
+            logger.warning(
+                "%s: no channel is named as EEG, so the choice of %s is a guess; "
+                "if it is wrong, pass `channels=`",
+                *(self._origin, ", ".join(used)),
+            )
 
     def select(self, labels: str | Sequence[str]) -> list[Derivation]:
         if isinstance(labels, str):
             labels = [labels] if labels in self._names else labels.split(",")
         chosen = [self._find(label.strip()) for label in labels if label.strip()]
         if not chosen:
-            raise IctusError(f"no channel is named; pass --channels with some of {self.listing()}")
+            raise IctusError(f"no channel is named; pass `channels=` with some of {self.listing()}")
         return chosen
 
     def listing(self) -> str:
@@ -64,13 +102,6 @@ class Montage:
     def _usable_terms(self, label: str) -> tuple[tuple[int, int], ...]:
         terms = self._derive(*electrodes(label))
         return () if any(self._channels[index].excluded for index, _ in terms) else terms
-
-    def _may_be_eeg(self, index: int) -> bool:
-        channel = self._channels[index]
-        voltage = is_unstated(channel.unit) or microvolts_per(channel.unit) is not None
-        if is_scalp_site(channel.label):
-            return self._ends[index] not in self._ends[:index]  # CHB-MIT has T8-P8 twice.
-        return voltage and may_be_eeg(channel.label)
 
     def _find(self, label: str) -> Derivation:
         ends = electrodes(label)
@@ -93,7 +124,7 @@ class Montage:
             return Derivation(label, ((referential[0], 1),))
         raise IctusError(
             f"{self._origin} has no channel {label!r}, nor can it be derived; "
-            f"pass --channels with some of {self.listing()}"
+            f"pass `channels=` with some of {self.listing()}"
         )
 
     def _derive(self, plus: str, minus: str) -> tuple[tuple[int, int], ...]:

@@ -13,19 +13,27 @@ _BEYOND_AN_ADS1299 = FULL_SCALE_MICROVOLTS + 1
 _STUCK_SHARE = 0.5
 
 
-def without_large_offsets(
-    blocks: Iterator[Floats], rate: float, derived: Sequence[bool]
-) -> Iterator[Floats]:
-    """Shift each channel whose offset would pass for a rail. The blocks are changed in place.
+class OffsetRemover:
+    """Shifts each channel whose offset would pass for a rail.
 
     That is a derivation whose two offsets add up, or a channel that goes where no ADS1299 can
     and still varies. Any other is left as it is, so that it rails as it would on the device.
     """
-    channels = [_Channel(max(2, round(rate)), wide, wide) for wide in derived]
-    for block in blocks:
-        for channel, samples in zip(channels, block, strict=True):
+
+    def __init__(self, rate: float, derived: Sequence[bool]) -> None:
+        self._channels = [_Channel(max(2, round(rate)), wide, wide) for wide in derived]
+
+    def remove(self, block: Floats) -> Floats:
+        """Shift the next [channels, samples] in place, and return them."""
+        for channel, samples in zip(self._channels, block, strict=True):
             channel.shift(samples)
-        yield block
+        return block
+
+
+def without_large_offsets(
+    blocks: Iterator[Floats], rate: float, derived: Sequence[bool]
+) -> Iterator[Floats]:
+    return map(OffsetRemover(rate, derived).remove, blocks)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ictus.core.samples import Counts, Floats
+from ictus.core.samples import FULL_SCALE, MISSING, Counts, Floats
 from ictus.kernels._binding import ffi, lib
 
 LARGEST_SAMPLE = 2.0**27
@@ -36,6 +36,16 @@ def as_whole(values: Floats) -> Counts:
 
 def as_floats(whole: Counts) -> Floats:
     return np.where(whole == GAP, np.nan, whole)
+
+
+def as_rows(block: Counts) -> Counts:
+    """From [channels, samples] to the pipeline's rows, which rail where the converter would."""
+    rows = np.empty(block.shape[::-1], np.int32)
+    for column, channel in zip(rows.T, block, strict=True):
+        column[:] = channel
+    if rows.size and not -FULL_SCALE <= rows.min() <= rows.max() <= FULL_SCALE:
+        rows[:] = np.where(rows == GAP, MISSING, rows.clip(-FULL_SCALE, FULL_SCALE))
+    return rows
 
 
 def delay_seconds(rate: float) -> float:
@@ -69,7 +79,10 @@ class Resampler:
         return as_floats(self.push_whole(as_whole(block.astype(np.float64))))
 
     def finish(self) -> Floats:
-        """The last outputs. At least one sample must have been pushed."""
+        """The outputs that are held back. At least one sample must have been pushed.
+
+        Nothing changes, so a later `push` gives them again.
+        """
         return as_floats(self.finish_whole())
 
     def push_whole(self, block: Counts) -> Counts:

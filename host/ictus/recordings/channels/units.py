@@ -1,16 +1,23 @@
 """Units of voltage, and whether values can be EEG in microvolts."""
 
 import logging
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ictus.errors import IctusError
+from ictus.recordings.channels.labels import is_scalp_site
 from ictus.recordings.source import Source
 
 logger = logging.getLogger(__name__)
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
+_OTHER_QUANTITY = re.compile(
+    r"%|m?g|m/s.*|.*(deg|°|rad|ohm|ω).*|[cfk]|celsius|dps|lu?x|[uμnm]?[ts]|gauss|[hk]?pa|mbar"
+    r"|mmhg|cmh2o|bpm|1?/min|l/.*|hz|db.?|bool.*|[uμm]?v\^?[2²].*"
+)
+_SIZED_UNIT = re.compile(r"\s*(\d*\.?\d+(?:e-?\d\d?)?)?(.*)", re.DOTALL)
 _PROBE_SECONDS = 120
 # Bounds on the standard deviation within a second, and on the offset, in microvolts.
 _QUIETEST, _LOUDEST, _MAX_OFFSET = 0.5, 5000.0, 1e6
@@ -30,6 +37,19 @@ def is_unstated(unit: str) -> bool:
     return unit.strip().casefold() in ("", "-", "?", "n/a", "na", "none", "unknown")
 
 
+def is_another_quantity(unit: str) -> bool:
+    """Whether a unit is known to measure something else, such as motion, light or temperature."""
+    return _OTHER_QUANTITY.fullmatch(unit.strip().casefold()) is not None
+
+
+def given_scale(unit: str) -> float:
+    """The microvolts in a unit that the user gave: "mV", or "0.5 uV" for a converter's counts."""
+    number, name = _SIZED_UNIT.findall(unit)[0]
+    if not (scale := float(number or 1) * (microvolts_per(name) or 0)):
+        raise IctusError(f"{unit!r} is not a unit of voltage; pass `unit=` V, mV, uV or nV")
+    return scale
+
+
 def choose_scales(
     source: Source, used: Sequence[int], unit: str | None, origin: object
 ) -> list[float | None]:
@@ -37,15 +57,13 @@ def choose_scales(
 
     `unit` applies where the file states none, or states one that its values rule out.
     """
-    given = None if unit is None else microvolts_per(unit)
-    if unit is not None and given is None:
-        raise IctusError(f"{unit!r} is not a unit of voltage; pass --unit V, mV, uV or nV")
+    given = None if unit is None else given_scale(unit)
     units = [channel.unit for channel in source.channels]
     scales = [(given or 1.0) if is_unstated(name) else microvolts_per(name) for name in units]
     if foreign := [index for index in used if scales[index] is None]:
         if not given:
             logger.warning(
-                "%s: %r is no unit of voltage, and is taken as uV; if not, pass --unit",
+                "%s: %r is no unit of voltage, and is taken as uV; if not, pass `unit=`",
                 *(origin, units[foreign[0]]),
             )
         for index in foreign:
@@ -58,13 +76,28 @@ def choose_scales(
     if doubt and not (given or stated):
         raise IctusError(
             f"{origin}: the values cannot be EEG in microvolts, as {doubt}; "
-            "pass --unit V, mV, uV or nV"
+            "pass `unit=` V, mV, uV or nV"
+        )
+    if not (doubt or given or stated or foreign) and _are_counts(source, used):
+        logger.warning(
+            "%s: the values look like a converter's counts, and are taken as uV; "
+            "if not, pass `unit=` with the size of one, such as 0.5uV",
+            origin,
         )
     if doubt:
-        logger.warning("%s: in microvolts, %s; check the unit (--unit)", origin, doubt)
+        logger.warning("%s: in microvolts, %s; check the unit, and pass `unit=`", origin, doubt)
     elif given and stated and any(scales[index] != given for index in used):
-        logger.warning("%s states its unit, %s; --unit is not used", origin, units[used[0]])
+        logger.warning("%s states its unit, %s; `unit=` is not used", origin, units[used[0]])
     return scales
+
+
+def _are_counts(source: Source, used: Sequence[int]) -> bool:
+    """Whether the first values are whole, and vary about the middle of an unsigned range."""
+    if is_scalp_site(source.channels[used[0]].label):
+        return False  # A headset's own program names the electrodes, and converts to microvolts.
+    values = np.concatenate(next(source.read(used))[1])
+    values = values[np.isfinite(values)]
+    return len(values) > 100 and not np.any(values % 1) and 0 <= values.min() < values.max()
 
 
 def _quartiles(values: Sequence[float]) -> list[float]:

@@ -144,7 +144,8 @@ def _unread_marks(markings: dict[Path, Marking], listing: Listing) -> list[str]:
     """A message for each file of marks that a recording cannot do without. The other files that
     are not read are added to what the listing leaves out."""
     needed: dict[Path, str] = {}
-    for marking in markings.values():
+    for path, marking in markings.items():
+        needed.update({path: marking.doubt} if marking.doubt else {})
         needed.update(marking.damaged + (() if marking.seizures else marking.unknown))
     used = {file for marking in markings.values() for file in marking.files}
     owned = {file for marking in markings.values() for file, _ in marking.unknown}

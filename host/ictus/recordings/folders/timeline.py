@@ -1,15 +1,16 @@
 """Placing one person's recordings in time."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from ictus.recordings.marks.chbmit import DAY, read_summary, summary_beside
-from ictus.recordings.marks.events import events_path, read_table
+from ictus.recordings.marks.events import events_path
+from ictus.recordings.named_columns import read_table
+from ictus.recordings.source import WITHHELD_DATE
 
-_ANONYMOUS_DATE = date(1985, 1, 1)  # What EDF+ writes for a date that is withheld.
 _MAX_OVERLAP = 5.0  # Starts are rounded, and clocks are adjusted.
 # CHB-MIT's chb21 was recorded 1.5 years after chb01. The dates in their headers are made up.
 _BETWEEN_CASES = 548 * DAY
@@ -61,7 +62,7 @@ def _from_dates(stretches: Sequence[Stretch]) -> dict[Path, float]:
         spans = sorted(
             (when.replace(tzinfo=when.tzinfo or UTC).timestamp(), stretch.seconds, stretch.path)
             for stretch in stretches
-            if (when := find_date(stretch)) and when.date() != _ANONYMOUS_DATE
+            if (when := find_date(stretch)) and when.date() != WITHHELD_DATE
         )
         real = all(
             later > start and later >= start + seconds - _MAX_OVERLAP

@@ -42,11 +42,12 @@ UNREAD_FORMATS = {
     ".zip": "an archive",
     ".tar": "an archive",
 }
+TEXT_THAT_IS_NO_TABLE = (".hea",)  # The other unread formats are tried as tables if they are text.
 # Files that are read through a header of the same name.
 _HEADERS = {
     ".eeg": (".vhdr", ".ahdr"),
     ".vmrk": (".vhdr",),
-    ".dat": (".vhdr", ".lay", ".dap"),
+    ".dat": (".vhdr", ".lay", ".dap", ".hea"),
     ".fdt": (".set",),
 }
 

@@ -18,14 +18,18 @@ from numpy.typing import NDArray
 
 from ictus.core.samples import Floats
 from ictus.errors import IctusError
-from ictus.recordings.decoding import decode, open_bytes
+from ictus.recordings.channels.labels import is_scalp_site
+from ictus.recordings.decoding import decode, open_bytes, unpacked_size
 from ictus.recordings.formats.edf_header import Header, Signal, read_header
-from ictus.recordings.marks.annotations import Mark
-from ictus.recordings.source import BLOCK_VALUES, Channel, Piece, Source
+from ictus.recordings.source import BLOCK_VALUES, Channel, Mark, Piece, Source
 
 logger = logging.getLogger(__name__)
 
 _READ_BYTES = 2**22
+_OTHER_TRANSDUCER = re.compile(
+    r"(?i)accelero|gyro|magneto|\bimu\b|therm|temperat|photo|light|oxim|microphone|piezo|pressure"
+    r"|belt|trigger"
+)
 _ANNOTATION_LIST = re.compile(
     rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{0,12}(?:\.\d+)?)\.?)?\x14([^\0]*)"
 )
@@ -41,21 +45,27 @@ class _Run(NamedTuple):
 def read_edf(path: Path) -> Source:
     with open_bytes(path) as file:
         header = read_header(file, path)
-        records = _count_records(header, file.seek(0, 2), path)
+        size = unpacked_size(file, path, header.stated_records * header.record_bytes)
+        records = _count_records(header, size, path)
         runs, marks, first_onset = _read_annotations(file, header, records, path)
     signals = [s for s in header.signals if s.samples and not s.holds_annotations]
     start = header.start
     with suppress(OverflowError):
         start = start and start + timedelta(seconds=first_onset)
     return Source(
-        channels=tuple(
-            Channel(s.label, round(s.samples / header.record_seconds, 9), s.unit) for s in signals
-        ),
+        channels=tuple(_channel(signal, header.record_seconds) for signal in signals),
         seconds=runs[-1].onset + (records - runs[-1].first_record) * header.record_seconds,
         read=partial(_read_pieces, path, header, signals, runs, records),
         start=start,
         marks=tuple(marks) if any(s.holds_annotations for s in header.signals) else None,
+        missing=runs[-1].onset - runs[-1].first_record * header.record_seconds,
     )
+
+
+def _channel(signal: Signal, record_seconds: float) -> Channel:
+    rate = round(signal.samples / record_seconds, 9)
+    other = _OTHER_TRANSDUCER.search(signal.transducer) and not is_scalp_site(signal.label)
+    return Channel(signal.label, rate, signal.unit, excluded=bool(other))
 
 
 def _count_records(header: Header, file_size: int, path: Path) -> int:

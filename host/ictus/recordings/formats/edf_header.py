@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from ictus.errors import IctusError
-from ictus.recordings.decoding import decode
+from ictus.recordings.decoding import decode, unpacked_size
 from ictus.recordings.formats.catalogue import suffix_of
 from ictus.recordings.limits import MAX_RATE, MAX_RECORD_BYTES, MAX_SIGNALS
 
@@ -57,6 +57,7 @@ class Signal:
     gain: float  # NaN if the header's ranges give none.
     offset: float
     gap_code: float | None
+    transducer: str = ""
 
     @property
     def holds_annotations(self) -> bool:
@@ -138,7 +139,8 @@ def _sample_bytes(
         return stated
     # The signature and the ranges disagree, so the size decides.
     samples = sum(_integer(row, "samples a record", 0, MAX_RECORD_BYTES) for row in rows)
-    records, size = _number(fields, "record count"), file.seek(0, 2) - 256 * (len(rows) + 1)
+    records = _number(fields, "record count")
+    size = unpacked_size(file, path, min(records, 10**8) * samples * 3) - 256 * (len(rows) + 1)
     other = 5 - stated
     if size == records * samples * other or (wide and records < 0 and suffix_of(path) == ".bdf"):
         logger.warning(
@@ -177,6 +179,7 @@ def _signal(fields: dict[str, str], first_byte: int) -> Signal:
         gain=gain,
         offset=bottom - low * gain,
         gap_code={GAP_NOTE: GAP_CODE, _FIRST_GAP_NOTE: low}.get(fields["reserved"]),
+        transducer=fields["transducer"],
     )
 
 

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ictus.recordings.marks.wording import Meaning, Role, SeizureWords, meaning_of, own_words
+from ictus.recordings.source import Mark
 
 logger = logging.getLogger(__name__)
+
+__all__ = ["ASSUMED_SEIZURE_SECONDS", "Mark", "Span", "merge_spans", "seizures_in"]
 
 Span = tuple[float, float]
 
@@ -19,14 +22,6 @@ _SECOND_END = 120.0  # "clinical end", then "EEG end".
 _NEXT_NOTE = 300.0  # "EEG onset", then "clinical onset".
 _UNNAMED_END = 1200.0  # A later "end" is more likely that of the recording.
 _MOST_QUOTED = 8
-
-
-class Mark(NamedTuple):
-    """An annotation, in seconds from the start of its recording. An instant has duration 0."""
-
-    onset: float
-    duration: float
-    text: str
 
 
 class _Note(NamedTuple):
@@ -198,7 +193,7 @@ def _quote(doubtful: Sequence[Mark], origin: object) -> None:
     if quoted:
         logger.warning(
             "%s: %d mark(s) are not counted as seizures: %s; "
-            "if they are, name them with --seizure-words",
+            "if they are, name them with `seizure_words=`",
             origin,
             len(doubtful),
             ", ".join(quoted[:_MOST_QUOTED] + ["..."] * (len(quoted) > _MOST_QUOTED)),

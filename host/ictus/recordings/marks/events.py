@@ -1,6 +1,5 @@
 """Events files: SzCORE's and BIDS's TSV."""
 
-import csv
 import logging
 import re
 from collections.abc import Iterator, Sequence
@@ -8,18 +7,39 @@ from datetime import datetime
 from pathlib import Path
 
 from ictus.errors import IctusError
-from ictus.recordings.decoding import read_small_text
-from ictus.recordings.formats.tables.cells import is_absent, is_comment, parse_number
+from ictus.recordings.formats.tables.cells import is_absent, is_comment, parse_clock, parse_number
+from ictus.recordings.formats.tables.columns import SECONDS_PER
 from ictus.recordings.marks.annotations import Mark, Span, seizures_in
-from ictus.recordings.marks.wording import Role, SeizureWords, meaning_of, own_words
+from ictus.recordings.marks.wording import (
+    Role,
+    SeizureWords,
+    as_type,
+    is_harmless,
+    meaning_of,
+    own_words,
+)
+from ictus.recordings.named_columns import Row, read_table
 
 logger = logging.getLogger(__name__)
 
 _HEADER = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
 FALSE_ALARM = "false_alarm"  # The eventType of an alarm that was reviewed, and was no seizure.
 _NOT_SEIZURES = {"bckg", "impd", "alarm", "warning", "fault", "mark", "emergency", FALSE_ALARM}
-_TYPE_COLUMNS = ("eventtype", "trialtype", "type", "event", "label", "description", "value")
+_TYPE_COLUMNS = (
+    "eventtype",
+    "trialtype",
+    "seizuretype",
+    "type",
+    "kind",
+    "event",
+    "label",
+    "title",
+    "description",
+    "value",
+)
 _NOTE_COLUMNS = ("annotation", "text", "note", "notes", "comment", "comments")
+_SECONDS_PER = SECONDS_PER | {"": 1.0, "secs": 1.0, "second": 1.0, "mins": 60.0, "minute": 60.0}
+_AMOUNT = re.compile(r"(\d[\d.,]*) ?([^\W\d]+)\.?,? *")
 
 
 def events_path(recording: str | Path) -> Path:
@@ -66,27 +86,54 @@ def read_marks(path: Path, seizure_words: SeizureWords = None) -> list[Mark]:
             )
         if not any(kinds):
             raise IctusError(f"{path}, line {number}: no eventType; write sz for a seizure")
-        unknown = is_absent(row["duration"])
-        onset = _seconds(row["onset"], path, number)
-        duration = 0.0 if unknown else _seconds(row["duration"], path, number)
+        onset = seconds_in(row, "onset", path, number)
+        duration = 0.0 if is_absent(row["duration"]) else seconds_in(row, "duration", path, number)
         if duration < 0:
             raise IctusError(f"{path}, line {number}: the duration is negative; correct it")
         coded = not is_absent(row.get("eventtype", ""))
-        marks.append(Mark(onset, duration, kinds[0] if coded else _telling(kinds, seizure_words)))
+        kind = kinds[0] if coded else kind_of_row(row, seizure_words)
+        marks.append(Mark(onset, duration, as_type(kind or "n/a")))
     codes = {row.get("eventtype", "bckg").casefold() for _, row in rows} - _NOT_SEIZURES
     if not seizure_words and all(mark.text.isdigit() for mark in marks):
         codes |= {mark.text for mark in marks}  # Numbers alone do not say what they mark.
-    _warn_of_unknown(sorted(codes), path, seizure_words)
+    _warn_of_unknown(sorted(map(as_type, codes)), path, seizure_words)
     return marks
 
 
-def _telling(kinds: Sequence[str], seizure_words: SeizureWords) -> str:
-    """What a row is. BIDS may have "Comment" in one and the note in another."""
-    first, *others = [kind for kind in kinds if kind not in ("", "n/a")] or ["n/a"]
+def seconds_in(row: Row, column: str, path: Path, number: int, needs_unit: bool = False) -> float:
+    """A cell in seconds, by the unit in it, as in "1 min 20 s", or else by its column's."""
+    cell, unit = row[column].casefold(), row.units[column]
+    if needs_unit and cell.count(":") == 2 and (clock := parse_clock(cell)) is not None:
+        return clock
+    amounts = [(cell, unit)] if _AMOUNT.sub("", cell) else _AMOUNT.findall(cell) or [(cell, unit)]
+    for _, unit in amounts:
+        if unit not in _SECONDS_PER or (needs_unit and not unit):
+            raise IctusError(
+                f"{path}, line {number}: the {column} {cell[:40]!r} is in no unit of time that "
+                f"is known; give seconds, and name the column {column} (s)"
+            )
+    return round(sum(_seconds(n, path, number) * _SECONDS_PER[unit] for n, unit in amounts), 7)
+
+
+def kind_of_row(row: Row, seizure_words: SeizureWords) -> str:
+    """What a row marks, or "" if it does not say. One column may have "Comment", and another the
+    comment."""
+    kinds = [row[column] for column in _TYPE_COLUMNS + _NOTE_COLUMNS if column in row]
+    filled = [as_type(kind) for kind in kinds if kind not in ("", "n/a")]
+    if not filled:
+        return ""
+    first, *others = filled
     own = own_words(seizure_words)
     telling = [kind for kind in others if meaning_of(kind, own).role is not Role.NONE]
     unclear = telling and meaning_of(first, own).role is Role.NONE
     return f"{first}, {telling[0]}" if unclear else first
+
+
+def not_understood(marks: Sequence[Mark], seizure_words: SeizureWords) -> list[str]:
+    """The kinds in a table of marks that are not known to be anything but a seizure."""
+    kinds = dict.fromkeys(mark.text.casefold() for mark in marks)
+    known = [kind for kind in kinds if kind in _NOT_SEIZURES or kind.startswith("unreviewed")]
+    return [kind for kind in kinds if kind not in known and not is_harmless(kind, seizure_words)]
 
 
 def _warn_of_unknown(codes: Sequence[str], path: Path, seizure_words: SeizureWords) -> None:
@@ -94,7 +141,7 @@ def _warn_of_unknown(codes: Sequence[str], path: Path, seizure_words: SeizureWor
     unknown = [code for code in codes if meaning_of(code, own).role in (Role.NONE, Role.DOUBTFUL)]
     for code in unknown[:5]:
         unreviewed = code.startswith("unreviewed")
-        remedy = "see `ictus events --unreviewed`" if unreviewed else "see --seizure-words"
+        remedy = "see `ictus events --unreviewed`" if unreviewed else "see `seizure_words=`"
         logger.warning(
             "%s: the eventType %r is not counted as a seizure, sz; %s", path, code, remedy
         )
@@ -116,35 +163,6 @@ def rows_without_header(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]
         cells = [cell.strip(' "\n') for cell in cells]
         if any(cells) and not is_comment(line):
             yield number, cells
-
-
-def read_table(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
-    """The numbered rows below the header that names `key`, by lower-case letters of each column."""
-    lines = read_small_text(path)
-    above, delimiter, names = _find_header(lines, key, path)
-    reader = csv.reader(lines[above + 1 :], delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows = []
-    try:
-        for cells in reader:
-            cells = [cell.strip() for cell in cells] + [""] * len(names)
-            repeated_header = cells[names.index(key)].casefold() == key
-            if set(cells) - {"", "-"} and not is_comment(cells[0]) and not repeated_header:
-                rows.append((above + 1 + reader.line_num, dict(zip(names, cells, strict=False))))
-    except csv.Error as error:
-        raise IctusError(
-            f"{path}, line {above + 1 + reader.line_num}: {error}; check its quotation marks"
-        ) from error
-    return rows
-
-
-def _find_header(lines: Sequence[str], key: str, path: Path) -> tuple[int, str, list[str]]:
-    for above, line in enumerate(lines):
-        delimiter = next((mark for mark in "\t;,|" if mark in line), " ")
-        cells = line.strip(" ").casefold().split(delimiter if delimiter != " " else None)
-        names = [re.sub(r"[(\[].*|[^a-z]", "", cell) for cell in cells]
-        if key in names and len(names) > 1:
-            return above, delimiter, names
-    raise IctusError(f"{path} has no header with the column {key!r}; add one above the rows")
 
 
 def _seconds(cell: str, path: Path, number: int) -> float:

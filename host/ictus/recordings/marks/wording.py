@@ -70,6 +70,20 @@ _SOMETHING_ELSE = re.compile(
     r"\b(sleep|rem|wake|stim\w*|trial|cue|block|task|photic|hv|hyperventilation|rec|recording"
     r"|video|arousal|apno?ea|artifact|artefact|movement|response|fixation)\b"
 )
+_ORDINARY = re.compile(
+    r"\b(eyes?|open|closed|blink\w*|rest\w*|baseline|background|normal|stage|n[1-4]|nrem|awake"
+    r"|asleep|drows\w*|lights?|impedances?|calibration|montage|segment|boundary|bad|spindles?"
+    r"|\w*spikes?|target|standard|inter seizure|dose|medic\w+|meal)\b"
+)
+# The kinds of seizure, by the ILAE's names of 2017 and 2025 and by the older ones.
+_SEIZURE_TYPE = re.compile(
+    r"((focal|generali[sz]ed|unknown|onset|a?typical|non|motor|to|bilateral|with|childhood|eyelid)"
+    r" )*((impaired|preserved) (awareness|consciousness)|aware|unaware|absences?|a?tonic|clonic"
+    r"|myoclonic|motor|hyperkinetic|(epileptic|infantile) spasms?|(complex|simple) partial"
+    r"|(grand|petit) mal|drop attack|focal|generali[sz]ed)( \w+){0,3}"
+)
+_NO_SEIZURE_TYPE = re.compile(r"slow|spike|sharp|imagery|task|execution|artifact|^motor\b| of ")
+_NAMED_TYPES = re.compile(r"tonic clonic|(?<=clinical )impaired awareness|complex partial")
 _CONTINUING = re.compile(r"\b(cont\w*|ongoing|still|spread\w*|evol\w*|build\w*|persist\w*)\b")
 _DETAILS = re.compile(r" (with|then|at|in|after|from|by|and)\b.*")
 # "over", "off" and "stops" also tell of place and movement: "over F7", "stops talking".
@@ -88,7 +102,7 @@ def own_words(words: SeizureWords) -> tuple[tuple[str, str], ...]:
         if phrases == [""]:
             continue
         if len(phrases) > 2 or not all(phrases):
-            raise IctusError(f"cannot read {entry!r} in --seizure-words; give WORD or ONSET..END")
+            raise IctusError(f"cannot read {entry!r} in `seizure_words=`; give WORD or ONSET..END")
         meanings = ["seizure"] if len(phrases) == 1 else ["seizure onset", "seizure end"]
         found += zip(phrases, meanings, strict=True)
     return tuple(sorted(found, key=lambda pair: -len(pair[0])))
@@ -106,6 +120,33 @@ def meaning_of(text: str, own: tuple[tuple[str, str], ...] = ()) -> Meaning:
         return Meaning(Role.DOUBTFUL if named else Role.NONE)
     role, specific = _role_if_named(words) if named else _role_if_unnamed(words)
     return Meaning(role, wording, named, specific, _CONTINUING.search(words) is not None)
+
+
+def as_type(text: str) -> str:
+    """A table's kind of event, with "seizure" added if it is a kind of seizure, as "absence" is.
+
+    In a free note the same words are only doubtful.
+    """
+    words = " ".join(re.findall(r"[^\W\d]+|\?", _spaced(text[:1000])))
+    typed = _SEIZURE_TYPE.fullmatch(words) and not _NO_SEIZURE_TYPE.search(words)
+    is_plain = typed and meaning_of(text).role in (Role.NONE, Role.DOUBTFUL, Role.POSSIBLE_ONSET)
+    return f"seizure, {text}" if is_plain and not mentions_seizure(text) else text
+
+
+def is_harmless(text: str, seizure_words: SeizureWords = None) -> bool:
+    """Whether a mark is known to be about something other than a seizure, such as sleep."""
+    words = _plain_words(_spaced(text[:1000]))
+    if re.fullmatch(r"(no|non) seizure|seizure free", words):
+        return True
+    ordinary = _ORDINARY.search(words) or _SOMETHING_ELSE.search(words)
+    return bool(ordinary) and meaning_of(text, own_words(seizure_words)).role is Role.NONE
+
+
+def suggests_seizure(text: str) -> bool:
+    """Whether a free note that is not counted as a seizure may still tell of one: "seizure?"."""
+    words = _plain_words(_spaced(text[:1000]))
+    doubted = meaning_of(text).role in (Role.DOUBTFUL, Role.END) and _SUGGESTIVE.search(words)
+    return bool(doubted) and not _DENIED.search(words) and not _OF_THE_DEVICE.match(words)
 
 
 def mentions_seizure(text: str) -> bool:
@@ -181,7 +222,7 @@ def _plain_words(spaced: str) -> str:
         words += ["place"] if is_electrode else found
     plain = " ".join(filter(None, words))
     # EEC and UEO are the earliest electrographic change and the unequivocal onset.
-    return re.sub(r"\b(eec|ueo)\b", "clinical onset", plain.replace("tonic clonic", "seizure"))
+    return re.sub(r"\b(eec|ueo)\b", "clinical onset", _NAMED_TYPES.sub("seizure", plain))
 
 
 def _usual_word(word: str) -> str:

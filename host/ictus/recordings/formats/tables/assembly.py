@@ -127,7 +127,7 @@ def _measured_rate(
         if 20 <= (rate := 1 / (step * size)) < 20_000:
             if size != 1 and not given:
                 logger.warning(
-                    "%s: its times are taken as %s, which gives %g Hz; if not, pass --rate",
+                    "%s: its times are taken as %s, which gives %g Hz; if not, pass `rate=`",
                     *(path, name, nominal_rate(rate)),
                 )
             return rate
@@ -153,12 +153,12 @@ def _choose_rate(
     if differ(stated, measured):
         raise IctusError(
             f"{path} states {stated:g} Hz, but its times give {measured:.4g} Hz; "
-            "pass --rate with the right one"
+            "pass `rate=` with the right one"
         )
     if not own:
-        raise IctusError(f"{path} does not say its sample rate; pass --rate, such as --rate 250")
+        raise IctusError(f"{path} does not say its sample rate; pass `rate=`, such as `rate=250`")
     if not 1 <= own <= MAX_RATE:
-        raise IctusError(f"{path} gives a rate of {own:g} Hz, which cannot be right; pass --rate")
+        raise IctusError(f"{path} gives a rate of {own:g} Hz, which cannot be right; pass `rate=`")
     return own
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ictus.core.samples import Floats
 from ictus.recordings.channels.labels import is_scalp_site, named_electrodes
-from ictus.recordings.channels.units import microvolts_per
+from ictus.recordings.channels.units import is_another_quantity, microvolts_per
 from ictus.recordings.formats.tables.layout import is_openbci
 
 _TIME = re.compile(
@@ -25,9 +25,10 @@ _BOOKKEEPING = re.compile(
     r"|subject|session|trial)(?![a-z])"
 )
 _UNIT_SUFFIX = re.compile(r"(.*?\S)(?:\s*[(\[]([^()\[\]]*)[)\]]|[ _/]([^ _/]{1,10}))")
-_SECONDS_PER = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3}
-_SECONDS_PER |= {"milliseconds": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "micros": 1e-6, "ns": 1e-9}
-_SECONDS_PER |= {"min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
+_SPELT_UNIT = re.compile(r"(?i)(milli|micro|nano)?volts?$")  # As in rawValueVolts.
+SECONDS_PER = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3}
+SECONDS_PER |= {"milliseconds": 1e-3, "us": 1e-6, "\u03bcs": 1e-6, "micros": 1e-6, "ns": 1e-9}
+SECONDS_PER |= {"min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 
 # BrainFlow writes no header. By the number of columns: those that hold EEG.
 _BRAINFLOW = {
@@ -66,7 +67,7 @@ def assign_roles(
         elif column in clocks:
             roles.times[column] = 1.0
         elif _TIME.search(key) and not microvolts_per(unit):
-            roles.times[column] = _SECONDS_PER.get(unit.casefold() or key)
+            roles.times[column] = SECONDS_PER.get(unit.casefold() or key)
         elif _BOOKKEEPING.search(key):
             continue
         elif _counts(values) or (_COUNTER.search(key) and np.all(values % 1 == 0)):
@@ -99,9 +100,12 @@ def _split_unit(name: str) -> tuple[str, str]:
     name = " ".join(name.split())[:200]
     if match := _UNIT_SUFFIX.fullmatch(name):
         unit = match[2] or match[3] or ""
-        if microvolts_per(unit) or unit.casefold() in _SECONDS_PER:
+        if microvolts_per(unit) or unit.casefold() in SECONDS_PER:
             return match[1], unit
-    return name, ""
+        if match[2] and is_another_quantity(unit):
+            return name, unit
+    spelt = _SPELT_UNIT.search(name)
+    return name, spelt[0] if spelt else ""
 
 
 def _counts(values: Floats) -> bool:

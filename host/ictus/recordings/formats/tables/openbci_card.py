@@ -43,7 +43,7 @@ def read_card(path: Path, count: int, rate: float | None) -> Source:
     if not rate:
         raise IctusError(
             f"{path} is from an OpenBCI SD card, which does not say its sample rate; "
-            "pass --rate 250, unless you changed the board's"
+            "pass `rate=250`, unless you changed the board's"
         )
     roles = Roles({n: (f"EXG Channel {n}", "uV") for n in range(count)}, counters=[count])
     rows = _rows(path, count, rate)

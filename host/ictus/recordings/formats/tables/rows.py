@@ -56,7 +56,10 @@ def read_rows(path: Path, layout: Layout, columns: Sequence[int]) -> Iterator[Fl
     damaged, number = _Damage(), layout.first_line + 1
     while chunk := list(islice(lines, _CHUNK_LINES)):
         values = _read_tidy(chunk, layout, columns)
-        if values is None:
+        if values is None and len(set(chunk)) == 1 and not chunk[0].strip(' \t,;|"\n'):
+            # Empty rows come by the million in a damaged file, and all read alike.
+            values = _read_untidy(chunk[:1], number, layout, columns, damaged).repeat(len(chunk), 0)
+        elif values is None:
             values = _read_untidy(chunk, number, layout, columns, damaged)
         number += len(chunk)
         if damaged.count > max(3, _MAX_DAMAGED_SHARE * (number - layout.first_line)):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from ictus.core.samples import Floats
 from ictus.errors import IctusError
 from ictus.recordings.channels.labels import is_scalp_site
+from ictus.recordings.formats.tables import opensignals
 from ictus.recordings.formats.tables.assembly import assemble, columns_needed, start_of
 from ictus.recordings.formats.tables.cells import parse_clock
 from ictus.recordings.formats.tables.columns import Roles, assign_roles, is_unix_time
@@ -24,21 +26,28 @@ def read_text(path: Path, rate: float | None) -> Source:
     if count := card_channels(path):
         return read_card(path, count, rate)
     layout, _, roles = _survey(path)
+    header = opensignals.read_header(layout.titles, layout.width, path)
+    roles = header.roles if header else roles
     if len(layout.names) > max(64, len(layout.sample)):
         raise IctusError(f"{path} has more columns than rows; save it with one row for each sample")
     chunks, titles = read_rows(path, layout, columns_needed(roles, path)), "".join(layout.titles)
     labels = [label.casefold() for label, _ in roles.signals.values()]
     if is_openbci(titles) or labels[0].startswith("exg channel"):
         chunks = _without_first_zeros(chunks, len(labels))
-    return assemble(path, chunks, roles, titles, rate)
+    source = assemble(path, chunks, roles, titles, rate)
+    if not header:
+        return source
+    channels = tuple(replace(c, excluded=c.label in header.others) for c in source.channels)
+    return replace(source, channels=channels, start=header.start)
 
 
 def peek_start(path: Path) -> datetime | None:
     """The date of the first sample, from the first lines alone."""
     if card_channels(path):
         return None
-    _, sample, roles = _survey(path)
-    return start_of(sample[list(roles.times)])
+    layout, sample, roles = _survey(path)
+    header = opensignals.read_header(layout.titles, layout.width, path)
+    return header.start if header else start_of(sample[list(roles.times)])
 
 
 def _without_first_zeros(chunks: Iterator[Floats], signals: int) -> Iterator[Floats]:
