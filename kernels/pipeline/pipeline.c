@@ -192,6 +192,11 @@ void ictus_pipeline_conclude(ictus_pipeline *pipeline, ictus_window *window, int
     const ictus_model *model = &pipeline->model;
     ictus_alarm *alarm = &pipeline->alarm;
     bool scored = score(pipeline, window, observe(pipeline, window), logits, pooled);
+    /* Time without a signal is no evidence that a seizure is over, so the count starts again. */
+    if (scored && pipeline->blind && alarm->alarm_left && model->guards->postictal_windows) {
+        alarm->alarm_left = model->header->alarm.release_windows;
+    }
+    pipeline->blind = !scored;
     ictus_alarm_update(alarm, &model->header->alarm, logits[0], logits[1]);
     window->index = pipeline->index++;
     window->logit = logits[0];

@@ -35,6 +35,7 @@ struct ictus_pipeline {
     int16_t postictal_left; /* Windows for which both outputs must agree to raise an alarm. */
     uint8_t raised_by;      /* The channel that scored highest when the alarm began. */
     bool held;
+    bool blind; /* The last window was not scored. */
     ictus_alarm alarm;
     ictus_history joint_history;
     ictus_levels joint_levels;

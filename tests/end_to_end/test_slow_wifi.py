@@ -113,7 +113,7 @@ def test_a_seizure_in_an_outage_is_notified_afterwards_and_its_eeg_is_on_the_pag
         eventually(lambda: carer.count("SEIZURE ALARM"))
         card = page.locator("#events > li", has_text="Seizure alarm")
         card.scroll_into_view_if_needed()
-        expect(card.locator(".caption")).to_contain_text("From 30 s before the red line to 30 s")
+        expect(card.locator(".caption")).to_contain_text("30 s before and 30 s after")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         (alarm,) = read_events(kind="alarm")
         eventually(lambda: np.isfinite(read_kept_eeg(alarm).microvolts[250:-250]).all())

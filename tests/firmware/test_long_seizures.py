@@ -89,7 +89,7 @@ def test_an_alarm_that_is_lost_sight_of_must_be_answered_again(micropython, why)
         model = replace(model, hold_windows=40)
         counts[:, 0] = LEAD_OFF
     if why == AlarmEnd.NO_SIGNAL:
-        counts[70 * 250 : 90 * 250] = LEAD_OFF
+        counts[70 * 250 : 105 * 250] = LEAD_OFF
     result = micropython(
         ASK
         + f"""

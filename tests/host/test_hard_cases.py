@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ictus.core.samples import to_counts
+from ictus.core.samples import LEAD_OFF, to_counts
 from ictus.core.states import Quality, State
 from ictus.detection import Alarm, detect
 from ictus.errors import ModelError
@@ -69,6 +69,15 @@ def test_a_noisy_channel_does_not_blind_the_others():
 def test_a_real_nights_sleep_is_hardly_ever_noisy(eeg):
     figures = score_model(eeg / "open/in-bed/sub-ucd018", load_model(), TrainingOptions(jobs=1))
     assert figures["overall"]["hours"] > 5 and figures["overall"]["time_noisy"] < 0.01
+
+
+@pytest.mark.parametrize("lost_seconds", range(14, 30, 2))
+def test_an_alarm_never_runs_out_as_if_seen_to_end_because_the_signal_was_lost(lost_seconds):
+    counts = generated_counts(130, [(30, 130)])
+    counts[70 * 250 : (70 + lost_seconds) * 250] = LEAD_OFF
+    states = windows_of(counts)["state"]
+    ended = np.flatnonzero((states[:-1] == State.ALARM) & (states[1:] != State.ALARM)) + 1
+    assert states[60] == State.ALARM and State.OK not in states[ended]
 
 
 @pytest.mark.parametrize("channel", range(4))

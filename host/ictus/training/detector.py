@@ -133,7 +133,8 @@ def _fit_with_held_out(
     base: FloatNetwork | None = None,
 ) -> tuple[Model, FalsePeaks]:
     """The model fitted to everything, and the false peaks of fits that each left out a fold."""
-    table, recipe = examples.table, fitting.ADAPTING if base else fitting.FROM_SCRATCH
+    adapting = fitting.ADAPTING if any(e.seizure for e in excerpts) else fitting.QUIETING
+    table, recipe = examples.table, adapting if base else fitting.FROM_SCRATCH
     # Rehearsed examples have the excerpt -1, so each list by excerpt gets a last entry for them.
     people = np.unique([*(e.person for e in excerpts), ""], return_inverse=True)[1][
         table["excerpt"]

@@ -32,6 +32,8 @@ FROM_SCRATCH = Recipe(steps=1000, rate=0.01, decay=0.25, mix=Mix(32, 12, 96, bac
 # A wearer's few seizures are easy to fit. Heavy background or weak decay would then lower every
 # other score, and the model would miss the kinds of seizure that the wearer has not yet marked.
 ADAPTING = Recipe(steps=150, rate=0.004, decay=8.0, mix=Mix(16, 10, 64, background_weight=2))
+# With false alarms alone, nothing of the wearer's pulls a score up, so the network is held nearer.
+QUIETING = Recipe(steps=150, rate=0.004, decay=60.0, mix=ADAPTING.mix)
 
 
 def can_fit(table: Table) -> bool:

@@ -77,7 +77,9 @@ def test_a_device_that_dies_in_a_stream_is_reported(board, device, fate, message
 
 
 def test_old_firmware_is_sent_a_model_that_it_can_run(device, monkeypatch, caplog):
-    monkeypatch.setattr(device, "description", replace(device.description, protocol_version=1))
+    monkeypatch.setattr(
+        device, "description", replace(device.description, protocol_version=1, models=0)
+    )
     result = stream(RECORDING, device, verify=True)
     assert result.model.format_version == 1 and result.alarms and "weaker one" in caplog.text
 
@@ -103,7 +105,7 @@ def resealed(data):
     [
         (lambda model: model[:99] + b"?" + model[100:], "is damaged"),
         (lambda model: model[:-8], "is damaged"),
-        (lambda model: resealed(model[:4] + b"\x04" + model[5:]), "newer format than"),
+        (lambda model: resealed(model[:4] + b"\x63" + model[5:]), "newer format than"),
         (lambda model: resealed(model[:14] + b"\x09" + model[15:]), "out of range"),
         (lambda model: b"hello", "not an Ictus model"),
     ],

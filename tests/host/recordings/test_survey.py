@@ -56,7 +56,7 @@ def test_marks_that_are_not_read_stop_a_survey(add, tmp_path, name, text):
 def test_an_edf_of_annotations_for_no_one_recording_is_such_a_file(add, write_edf, tmp_path):
     add("night.edf")
     write_edf([], "notes.edf", stamps=[0], notes={0: "+5\x159\x14seizure\x14\0"})
-    with pytest.raises(IctusError, match="notes.edf"):
+    with pytest.raises(IctusError, match=r"notes\.edf"):
         survey_folder(tmp_path)
 
 

@@ -24,7 +24,7 @@ ONE_CORE = TrainingOptions(jobs=1)
 def restless(seed, seconds=3600):
     """A wearer with bursts of harmless theta, which the shipped model takes for seizures."""
     eeg, time = generated_microvolts(seconds, channels=2, seed=seed), np.arange(seconds * 250) / 250
-    return eeg + 60 * rhythm(np.random.default_rng(seed), eeg.shape, 5, 6) * (time % 300 > 285)
+    return eeg + 200 * rhythm(np.random.default_rng(seed), eeg.shape, 5, 6.5) * (time % 300 > 285)
 
 
 def false_windows(eeg, model):
@@ -39,6 +39,12 @@ def write_seizures(folder):
 
 def catches_a_seizure(model):
     return 100 < alarm_times(generated_counts(200, [(100, 140)], 2, seed=9), model)[0] < 120
+
+
+def real_catches(eeg, *models):
+    with workspace() as space:
+        sources = space.filter(find_clips(eeg / "open/chbmit-temporal"), 1)
+        return [sum(len(tally_of(model, s).delays) for s in sources) for model in models]
 
 
 def test_seizure_free_eeg_moves_the_threshold_and_nothing_else(tmp_path):
@@ -63,16 +69,15 @@ def test_marked_seizures_teach_the_difference(tmp_path, base, caplog):
     assert "after adapting:  2 of 2 seizures caught" in caplog.text
 
 
-def test_a_marked_false_alarm_counts_for_more_than_unmarked_time(tmp_path):
+def test_a_marked_false_alarm_is_silenced_and_real_seizures_are_still_caught(tmp_path, eeg):
     models = {}
-    for name, row in {"unmarked": "", "marked": "280\t25\tfalse_alarm\n"}.items():
+    for name, row in {"unmarked": "0\t320\tbckg", "marked": "280\t25\tfalse_alarm"}.items():
         write_edf(tmp_path / name / "a_eeg.edf", restless(1, 320), None)
-        (tmp_path / name / "a_events.tsv").write_text(
-            "onset\tduration\teventType\n" + (row or "0\t320\tbckg\n")
-        )
+        (tmp_path / name / "a_events.tsv").write_text(f"onset\tduration\teventType\n{row}\n")
         models[name] = train(tmp_path / name, ONE_CORE, base=load_model())
     marked, unmarked = (false_windows(restless(2), models[n]) for n in ("marked", "unmarked"))
-    assert marked < unmarked / 4 and catches_a_seizure(models["marked"])
+    before, after = real_catches(eeg, load_model(), models["marked"])
+    assert marked < unmarked / 4 and after >= 0.95 * before
 
 
 def test_the_rehearsal_keeps_other_peoples_background_quiet(tmp_path, monkeypatch):
@@ -100,12 +105,7 @@ def test_the_rehearsal_keeps_other_peoples_background_quiet(tmp_path, monkeypatc
 
 def test_one_kind_of_seizure_does_not_make_the_model_forget_the_others(tmp_path, eeg):
     write_seizures(tmp_path)
-    clips = find_clips(eeg / "open/chbmit-temporal")
-    shipped = load_model()
-    mine = train(tmp_path, ONE_CORE, base=shipped)
-    with workspace() as space:
-        sources = space.filter(clips, 1)
-        before, after = (sum(len(tally_of(m, s).delays) for s in sources) for m in (shipped, mine))
+    before, after = real_catches(eeg, load_model(), train(tmp_path, ONE_CORE, base=load_model()))
     assert before >= 110 and after >= 0.85 * before
 
 

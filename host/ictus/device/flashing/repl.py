@@ -72,8 +72,9 @@ class Repl:
                 raise TransportExecError(out, error.decode(errors="replace"))
             return bytes(out)
 
-    def value(self, expression: str) -> Any:
-        printed = self.run(f"print(repr({expression}))").decode(errors="replace").strip()
+    def value(self, expression: str, after: str = "") -> Any:
+        """The value of an expression, once the lines of code in `after` have run."""
+        printed = self.run(f"{after}print(repr({expression}))").decode(errors="replace").strip()
         try:
             return ast.literal_eval(printed)
         except (SyntaxError, ValueError) as error:

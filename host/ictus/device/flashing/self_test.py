@@ -12,11 +12,13 @@ from ictus.reference import integer
 from ictus.reference.integer.arithmetic import TAPER
 
 _CALLER = """
-def _call(words, data, table, room):
+def _call(room):
     out = bytearray(room)
-    size = _module.call(*[bytearray(bytes.fromhex(x)) for x in (words, data, table)] + [out])
+    size = _module.call(*_parts + [out])
+    _parts.clear()
     return size if size < 0 else out[:size].hex() or ""
 """
+_PIECE = 1024  # Bytes in one command. A small board cannot compile a whole model as one literal.
 
 
 def board_kernels(repl: Repl, module: str = "ictus_native") -> Kernels:
@@ -24,7 +26,18 @@ def board_kernels(repl: Repl, module: str = "ictus_native") -> Kernels:
     repl.run(f"import {module} as _module" + _CALLER)
 
     def execute(words: bytes, data: bytes, table: bytes, room: int) -> bytes | int:
-        reply = repl.value(f"_call({words.hex()!r}, {data.hex()!r}, {table.hex()!r}, {room})")
+        parts = words, data, table
+        code = f"_parts = [bytearray(n) for n in {list(map(len, parts))}]\n"
+        for number, part in enumerate(parts):
+            for at in range(0, len(part), _PIECE):
+                if len(code) > _PIECE:
+                    repl.run(code)
+                    code = ""
+                piece = part[at : at + _PIECE]
+                code += (
+                    f"_parts[{number}][{at}:{at + len(piece)}] = bytes.fromhex('{piece.hex()}')\n"
+                )
+        reply = repl.value(f"_call({room})", after=code)
         return reply if isinstance(reply, int) else bytes.fromhex(reply)
 
     return Kernels(execute)

@@ -181,6 +181,7 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integ
     filtered = [filter_channel(channel[: 256 * len(windows)], mains) for channel in rows.T]
     *channels, joint = (_Baselines(model) for _ in range(len(filtered) + 1))
     alarm, alarm_windows, postictal_left, raised_by = Alarm(model.alarm), 0, 0, 0
+    was_blind = False
     names_channel = model.format_version >= 4 and model.network.memory_after
     for index in range(len(windows)):
         in_alarm, clean, usable, flags = alarm.alarm_left > 0, [], [], [0] * 8
@@ -205,6 +206,9 @@ def run(model: Model, counts: ArrayLike, mains: int = 0) -> tuple[Windows, Integ
                 flags[number] |= Quality.NOISY
         if leader and not in_alarm:
             raised_by = channels.index(leader)
+        if scored and was_blind and in_alarm and model.guards.postictal_windows:
+            alarm.alarm_left = model.alarm.release_windows
+        was_blind = not scored
         score, preictal, alarm_left, warning_left = alarm.update(logit, preictal)
         postictal_left = model.guards.postictal_windows if alarm_left else postictal_left - 1
         alarm_windows = alarm_windows + 1 if alarm_left else 0
