@@ -90,9 +90,8 @@ analog: .venv/installed
 reproduce: .venv/installed
 	$(BIN)/python -m tools.reproduce $(DATA)
 
-# ROWS and PARTS choose cells of the table. docs/systems.md names them.
 systems: setup
-	$(BIN)/python -m tools.systems_table $(DATA) $(ROWS) $(PARTS)
+	$(BIN)/python -m tools.systems_table $(DATA) $(PARTS)
 
 bench: setup
 	$(BIN)/python -m tools.bench $(DATA)

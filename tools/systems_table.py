@@ -1,29 +1,33 @@
-"""python -m tools.systems_table DATA [ROW...] [PART...]: rewrites the table of docs/systems.md.
+"""python -m tools.systems_table DATA [PART...]: the tables and the plot of docs/results/papers.md.
 
-Cells that are not asked for stay as they are. With no row named it does all, and so with parts.
+The parts are `scores` and `costs`. Scores are of the recordings that have the wearable's four
+default channels, on which every system can run.
 """
 
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ictus.core.features import Input, View
 from ictus.core.states import State, applies
 from ictus.core.steps import METHODS
 from ictus.evaluation import detection
 from ictus.evaluation.paper_runs import channels_of
-from ictus.evaluation.running import band_power_alarms
+from ictus.evaluation.personal import personal_outcomes
+from ictus.evaluation.running import Outcome, band_power_alarms
 from ictus.evaluation.scoring import Tally, score
 from ictus.evaluation.summary import figures
+from ictus.methods.systems import held_out
+from ictus.methods.systems.fitting import RULES, Fitter, SystemOptions
 from ictus.model import AnyModel, load_model
 from ictus.recordings.synthetic import LABELS
-from ictus.support.files import write_whole
 from ictus.support.paths import SOURCES
-from ictus.systems import held_out
-from ictus.systems.fitting import LEARNS_FROM_SEIZURES, Fitter, SystemOptions
 from ictus.training import TrainingOptions
 from ictus.training.blank import model_of
 from ictus.training.clips import Clip, find_clips
@@ -31,26 +35,26 @@ from ictus.training.filtered import workspace
 from ictus.training.strict_count import spans
 from tools.bench.firmware import run_firmware
 from tools.bench.inputs import eeg_counts
-from tools.detection_figures import cell
+from tools.detection_figures import cell, heading, row
+from tools.shipped_data import shipped_clips
 
-PAGE = SOURCES / "docs/systems.md"
-ROWS = {
-    "detector": "The shipped detector",
-    "baseline": "Band-power baseline",
-    **{method: f"`{method}`" for method in METHODS},
-    "own-forecast": "`forecast`, the wearer's own",
-    "own-entropy": "`entropy`, the wearer's own",
-}
-PARTS = {"scores": slice(0, 5), "costs": slice(5, 8)}  # Of the cells after a row's name.
+PLOT = SOURCES / "docs/images/papers.png"
+DETECTOR, BASELINE = "The shipped detector", "Band-power baseline"
 
-_NETWORK_SEEDS = (0, 1, 2)
+_BAND_RISES = 8 * 2 ** (np.arange(-8, 17) / 4)  # The baseline's own is 8.
 _HEAP_BYTES = 200_000  # A Pico W's.
 
-Tallies = list[tuple[Clip, Tally]]
+
+class Result(NamedTuple):
+    """One system's counts at its own threshold, at the others of its curve, and on other EEG."""
+
+    name: str
+    own: Tally
+    curve: list[Tally]
+    elsewhere: Tally
 
 
 def suits_all(clip: Clip) -> bool:
-    """Whether it has the wearable's four default channels, on which every system can run."""
     return channels_of(clip) == LABELS[:4]
 
 
@@ -58,87 +62,108 @@ def baseline_model() -> AnyModel:
     return model_of([Input("power_3_20", View.RELATIVE)])
 
 
-def baseline_tallies(clips: Sequence[Clip]) -> Tallies:
-    random, tallies = np.random.default_rng(0), []
+def result_of(name: str, outcomes: Sequence[Outcome]) -> Result:
+    shared = [outcome for outcome in outcomes if suits_all(outcome.clip)]
+    curve = [sum(point, Tally()) for point in zip(*(o.curve for o in shared), strict=True)]
+    others = (outcome.tally for outcome in outcomes if not suits_all(outcome.clip))
+    return Result(name, sum((o.tally for o in shared), Tally()), curve, sum(others, Tally()))
+
+
+def baseline_result(clips: Sequence[Clip]) -> Result:
+    outcomes = []
     with workspace() as space:
-        for source in space.filter([clip.started_at_random(random) for clip in clips], -1):
-            unscored = spans(source.clip, applies(source.windows(baseline_model()), State.WARMUP))
-            tallies.append((source.clip, score(source.clip, band_power_alarms(source), unscored)))
-    return tallies
+        for source in space.filter(clips, -1):
+            clip = source.clip
+            unscored = spans(clip, applies(source.windows(baseline_model()), State.WARMUP))
+            rises = _BAND_RISES if suits_all(clip) else [8]
+            outcomes.append([score(clip, band_power_alarms(source, r), unscored) for r in rises])
+    curve = [sum(point, Tally()) for point in zip(*(o for o in outcomes if o[1:]), strict=True)]
+    elsewhere = sum((o[0] for o in outcomes if not o[1:]), Tally())
+    return Result(BASELINE, curve[list(_BAND_RISES).index(8)], curve, elsewhere)
 
 
-def held_out_runs(row: str, clips: Sequence[Clip]) -> list[Tallies]:
-    """One run for each seed."""
-    if row == "baseline":
-        return [baseline_tallies(clips)]
-    if row == "detector":
-        outcomes = detection.held_out_outcomes(clips, TrainingOptions(), held_out.FOLDS)
-        return [[(outcome.clip, outcome.tally) for outcome in outcomes]]
-    method, personal = row.removeprefix("own-"), row.startswith("own-")
-    fitter, runs = Fitter(SystemOptions(method)), []
-    for seed in _NETWORK_SEEDS if method in LEARNS_FROM_SEIZURES else (0,):
-        fitter.options = SystemOptions(method, seed=seed)  # It keeps what it has measured.
-        _, found = held_out.held_out_outcomes(clips, fitter, held_out.FOLDS, personal, False)
-        runs.append([(outcome.clip, outcome.tally) for outcome in found])
-    return runs
+def results(clips: Sequence[Clip], detector: Sequence[Outcome], personal: bool) -> Iterator[Result]:
+    yield result_of(DETECTOR, detector)
+    yield baseline_result([outcome.clip for outcome in detector])
+    for method in METHODS:
+        for rule in RULES[personal:]:
+            fitter = Fitter(SystemOptions(method, rule=rule))
+            found = held_out.held_out_outcomes(clips, fitter, held_out.FOLDS, personal, False)[1]
+            yield result_of(f"`{method}`, {rule} rule", found)
 
 
-def scores(row: str, data: Path) -> list[str]:
-    runs = held_out_runs(row, find_clips(data / "open"))
-    shared, others = (
-        [figures(sum((t for c, t in run if suits_all(c) == wanted), Tally())) for run in runs]
-        for wanted in (True, False)
-    )
-
-    def false_a_day(group: Sequence[dict[str, float]]) -> str:
-        if not (hours := group[0]["seizure_free_hours"]):
-            return "n/a"
-        rates = [each["false_alarms_per_day"] for each in group]
-        return f"{cell(rates, ',.0f' if max(rates) >= 10 else '.1f')} in {hours:.1f} h"
-
-    return [
-        f"{cell(each['caught'] for each in shared)} of {shared[0]['seizures']}",
-        cell((each["median_delay"] for each in shared), ".1f") or "n/a",
-        false_a_day(shared),
-        cell((100 * each["time_in_alarm"] for each in shared), ".1f"),
-        false_a_day(others),
-    ]
+def most_caught(curve: Sequence[Tally], false_alarms: int) -> int:
+    """The most seizures that any point of a curve catches, with no more false alarms than these."""
+    return max((len(t.delays) for t in curve if t.false_alarms <= false_alarms), default=0)
 
 
-def costs(row: str, data: Path) -> list[str]:
-    model: AnyModel
-    if row.startswith("own-"):
-        return ["as above"] * 3
-    if row in METHODS:
-        model = Fitter(SystemOptions(row)).fit(find_clips(data / "open/chbmit-temporal"))
-    else:
-        model = baseline_model() if row == "baseline" else load_model()
-    counts = eeg_counts(data, 4)
-    m4, m0 = (run_firmware(each, model, counts, _HEAP_BYTES) for each in ("armv7emsp", "armv6m"))
-    millions = [f"{run.instructions_per_second / 1e6:.2f}" for run in (m4, m0)]
-    return [*millions, f"{m0.heap_bytes / 1000:.0f}"]
+def print_table(found: Iterator[Result]) -> list[Result]:
+    names = "Caught", "False alarms", "Baseline, at no more", "Median delay (s)", "In alarm (%)"
+    heading("System", *names, "False alarms a day, other EEG")
+    done: list[Result] = []
+    for result in found:
+        done.append(result)
+        own, other = figures(result.own), figures(result.elsewhere)
+        hours = other["seizure_free_hours"]
+        row(
+            result.name,
+            f"{own['caught']} of {own['seizures']}",
+            f"{own['false_alarms']} in {own['seizure_free_hours']:.1f} h",
+            most_caught(done[1].curve, own["false_alarms"]) if done[2:] else "",
+            cell([own["median_delay"]], ".1f"),
+            f"{100 * own['time_in_alarm']:.1f}",
+            f"{other['false_alarms_per_day']:.1f} in {hours:.1f} h" if hours else "",
+        )
+    return done
 
 
-def with_cells(page: str, row: str, part: str, cells: Sequence[str]) -> str:
-    """The page, with these cells in the row. Later tables have rows of the same names."""
-    lines, start = page.split("\n"), f"| {ROWS[row]} |"
-    at = next(number for number, line in enumerate(lines) if line.startswith(start))
-    old = [text.strip() for text in lines[at].removeprefix(start).split("|")[:-1]]
-    old[PARTS[part]] = cells
-    lines[at] = f"{start} {' | '.join(old)} |"
-    return "\n".join(lines)
+def draw(axes: Axes, found: Sequence[Result], title: str) -> None:
+    for result in (each for each in found if each.curve):
+        rates = [24 * 3600 * t.false_alarms / t.free_seconds for t in (result.own, *result.curve)]
+        shares = [100 * len(t.delays) / t.seizures for t in (result.own, *result.curve)]
+        label = result.name.replace("`", "").removesuffix(", budget rule")
+        style = {DETECTOR: "k-", BASELINE: "k:"}.get(result.name, "-")
+        (line,) = axes.plot(rates[1:], shares[1:], style, label=label)
+        axes.plot(rates[0], shares[0], "o", color=line.get_color())
+    axes.set_xscale("symlog", linthresh=10)
+    axes.set(title=title, xlabel="False alarms a day", xlim=(-1, 500), ylim=(0, 100))
 
 
-def main(data: str, *names: str) -> None:
-    if unknown := [name for name in names if name not in ROWS | PARTS]:
-        sys.exit(f"{unknown[0]} is no row or part; choose from {', '.join(ROWS | PARTS)}")
-    for row in [name for name in names if name in ROWS] or ROWS:
-        for part in [name for name in names if name in PARTS] or PARTS:
-            cells = {"scores": scores, "costs": costs}[part](row, Path(data))
-            write_whole(PAGE, with_cells(PAGE.read_text(), row, part, cells))
-            print(row, part, *cells, sep=" | ", flush=True)
+def scores(data: Path) -> None:
+    clips, wearers = shipped_clips(data), find_clips(data / "open/chbmit-temporal")
+    general = detection.held_out_outcomes(clips, TrainingOptions(), held_out.FOLDS)
+    by_person = print_table(results(clips, general, personal=False))
+    adapted = personal_outcomes(wearers, clips, TrainingOptions(), None).adapted
+    save_plot(by_person, print_table(results(wearers, adapted, personal=True)))
+
+
+def save_plot(by_person: Sequence[Result], personal: Sequence[Result]) -> None:
+    figure = Figure((10, 4), dpi=90, layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    draw(left, by_person, "People held out")
+    draw(right, personal, "Fitted to each wearer")
+    left.set_ylabel("Seizures caught (%)")
+    figure.legend(*left.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    figure.savefig(PLOT)
+
+
+def costs(data: Path) -> None:
+    clips, counts = find_clips(data / "open/chbmit-temporal"), eeg_counts(data, 4)
+    models: dict[str, list[AnyModel]] = {DETECTOR: [load_model()], BASELINE: [baseline_model()]}
+    for method in METHODS:
+        models[f"`{method}`"] = [Fitter(SystemOptions(method, rule=r)).fit(clips) for r in RULES]
+    heading("System", "M4", "M0+", "Heap (kB)")
+    for name, both in models.items():
+        m4, m0 = (
+            [run_firmware(a, m, counts, _HEAP_BYTES) for m in both] for a in ("armv7emsp", "armv6m")
+        )
+        millions = (
+            "; ".join(f"{r.instructions_per_second / 1e6:.2f}" for r in rs) for rs in (m4, m0)
+        )
+        row(name, *millions, f"{m0[-1].heap_bytes / 1000:.0f}")
 
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.ERROR)
-    main(*sys.argv[1:])
+    for part in sys.argv[2:] or ["scores", "costs"]:
+        {"scores": scores, "costs": costs}[part](Path(sys.argv[1]))

@@ -21,7 +21,7 @@ ROW_ABSENT = 0x400
 RAILED_COUNT = 8388606  # What a sensor gives for an input that is at its limit.
 
 ADS1299_HOLD = 4  # In an ictus_ads1299, of kernels/device/ads1299.h.
-MODEL_VERSION = 4
+MODEL_VERSION = 5
 MODEL_THRESHOLD = 52  # In an ictus_model_header, of kernels/pipeline/pipeline.h.
 
 HISTORY_BYTES = 388  # An ictus_history, of kernels/device/history.h.

@@ -2,7 +2,7 @@
 
 _VERSION_AT = 4  # In a model file.
 # A native module stays in memory until the next reset, so each is imported only when it is needed.
-_MODULE_BY_VERSION = {3: "ictus_native_papers"}
+_MODULE_BY_VERSION = {3: "ictus_native_papers", 5: "ictus_native_papers"}
 
 
 def _module_name(model: bytearray) -> str:

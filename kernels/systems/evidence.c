@@ -2,18 +2,23 @@
 #include "arithmetic/fixed.h"
 #include "systems/methods.h"
 
-static void learn_baseline(ictus_evidence *evidence, int time_constant, int32_t value) {
-    /* While it is young, a rate of 1 / age makes it the plain mean of all that it has seen. */
+int32_t ictus_evidence_age(ictus_evidence *evidence, int time_constant) {
+    /* While a baseline is young, a rate of 1 / age makes it the plain mean of all it has seen. */
     evidence->baseline_age = min32(evidence->baseline_age + 1, time_constant);
-    int32_t rate = (int32_t)ictus_divide32(INT16_MAX, (uint32_t)evidence->baseline_age);
+    return (int32_t)ictus_divide32(INT16_MAX, (uint32_t)evidence->baseline_age);
+}
+
+static void learn_baseline(ictus_evidence *evidence, int time_constant, int32_t value) {
+    int32_t rate = ictus_evidence_age(evidence, time_constant);
     int32_t gap = 256 * value - evidence->baseline;
     evidence->baseline += evidence->baseline_age == 1 ? gap : multiply_q16(2 * gap, rate);
 }
 
-void ictus_evidence_add(ictus_evidence *evidence, const ictus_system_header *header,
+void ictus_evidence_add(ictus_evidence *evidence, const ictus_system_model *model,
                         const ictus_step *step, bool held) {
+    const ictus_system_header *header = model->header;
     if (evidence->count == header->memory) {
-        if (header->baseline_steps && !held) {
+        if (header->baseline_steps && !model->budget_rule && !held) {
             learn_baseline(evidence, header->baseline_steps, evidence->values[0]);
         }
         evidence->count--;
@@ -34,27 +39,20 @@ static int32_t mean_of(const int16_t *values, int count) {
     return ictus_mean(sum, count);
 }
 
-bool ictus_evidence_score(const ictus_evidence *evidence, const ictus_system_header *header,
+bool ictus_evidence_score(const ictus_evidence *evidence, const ictus_system_model *model,
                           int16_t *scores) {
-    /* The entropy's steps are slow to come, so its mean starts with the first one. */
-    int needed = header->method == ICTUS_METHOD_ENTROPY ? 1 : header->memory;
-    if (evidence->count < needed || evidence->baseline_age < header->baseline_warmup) {
+    const ictus_system_header *header = model->header;
+    int count = evidence->count, needed = model->method->scores_at_once ? 1 : header->memory;
+    if (count < needed || evidence->baseline_age < header->baseline_warmup) {
         return false;
     }
-    int32_t score = mean_of(evidence->values, evidence->count), baseline = evidence->baseline >> 8;
-    if (header->method == ICTUS_METHOD_ENTROPY) {
-        /* The risk must reach the threshold, and then the likelier state says which is raised. Each
-         * score is the risk, held under its threshold while the other state leads. */
-        int32_t lead = mean_of(evidence->ictal_leads, evidence->count);
-        scores[1] = (int16_t)saturate16(min32(score, header->alarm.warning_threshold - lead - 1));
-        score = min32(score, header->alarm.threshold + lead);
-    } else if (header->method == ICTUS_METHOD_CHANNELS) {
-        score = (score - baseline) >> 2; /* How many times the RMS error has doubled. */
-    } else if (header->method == ICTUS_METHOD_GRAPH) {
-        /* The paper's edge, from the usual second to the latest ones. */
-        uint32_t change = (uint32_t)abs32(score - baseline) << ICTUS_SCORE_BITS;
-        score = (int32_t)ictus_divide32(change, (uint32_t)max32(baseline, 1));
+    ictus_recent recent = {mean_of(evidence->values, count), mean_of(evidence->ictal_leads, count),
+                           evidence->baseline >> 8};
+    int32_t wide[2] = {recent.evidence, INT16_MIN};
+    if (model->method->score && !model->budget_rule) {
+        model->method->score(header, &recent, wide);
     }
-    scores[0] = (int16_t)saturate16(score);
+    scores[0] = (int16_t)saturate16(wide[0]);
+    scores[1] = (int16_t)saturate16(wide[1]);
     return true;
 }

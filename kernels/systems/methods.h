@@ -1,44 +1,62 @@
-/* The five methods, as system.c calls them, and what they share.
+/* What system.c needs to know of a method, and what the methods share.
  *
- * Each takes `count` channels of the 250 Hz signal. `signals[c]` points at the step's first sample,
- * and `step` starts as zeros. */
+ * To add one, define its descriptor in a file of its own, and list it in system_model.c. */
 #ifndef ICTUS_METHODS_H
 #define ICTUS_METHODS_H
 
+#include "pipeline/envelope.h"
 #include "systems/system.h"
 
-/* The length of each method's step. `forecast` and `channels` take a hop. */
-#define ICTUS_SECTION_SAMPLES 115
-#define ICTUS_SECOND_SAMPLES 250
 #define ICTUS_ENTROPY_SAMPLES (2 * ICTUS_HOP_INPUT)
-
-#define ICTUS_GRAPH_LEAST_CHANNELS 3 /* With two, the Delia measure is always a half each. */
 
 /* Scores that are shares or probabilities run from 0 to 8, in Q8. */
 #define ICTUS_SCORE_BITS 11
 
+/* The means of the last few steps, and the baseline of the evidence before them. */
 typedef struct {
-    int16_t section[ICTUS_WINDOW], taper[ICTUS_WINDOW];
-    int32_t transform[ICTUS_SPECTRUM_SCRATCH];
-    uint32_t power[ICTUS_BINS];
-} ictus_section_scratch;
+    int32_t evidence, ictal_lead, baseline;
+} ictus_recent;
 
-typedef struct {
-    int16_t amplified[2 * ICTUS_HOP_INPUT];
-} ictus_forecast_scratch;
+struct ictus_method {
+    int16_t step_samples;
+    int16_t least_channels;
+    int16_t first_feature, features; /* The measures that the budget rule gives a baseline. */
+    bool has_baseline;               /* Its own rule compares the evidence with a baseline. */
+    bool depends_on_channels;        /* A change of channels makes its baseline worthless. */
+    bool scores_at_once;             /* Its mean starts with the first step. */
 
-/* These two also read up to a hop of samples before the step. */
-void ictus_forecast_step(const ictus_system_model *model, const int16_t *const *signals, int count,
-                         ictus_forecast_scratch *scratch, ictus_step *step);
-void ictus_channels_step(const ictus_system_model *model, const int16_t *const *signals, int count,
-                         ictus_step *step);
+    /* Checks the model's settings and body, and points the model at them. */
+    bool (*open)(ictus_system_model *model, ictus_cursor *at);
 
-void ictus_sections_step(const ictus_system_model *model, const int16_t *const *signals, int count,
-                         ictus_section_scratch *scratch, ictus_step *step);
-void ictus_graph_step(const int16_t *const *signals, int count, ictus_step *step);
+    /* Fills in the measures of a step that starts as zeros, or returns false if it has none yet.
+     * `signals[c]` points at the step's first sample, at 250 Hz, with a hop of samples before it.
+     */
+    bool (*measure)(const ictus_system_model *model, const int16_t *const *signals, int count,
+                    void *workspace, ictus_step *step);
 
-/* Takes a step whose measures systems/sliced_entropy.h has filled in. */
-void ictus_entropy_step(const ictus_system_model *model, ictus_step *step);
+    /* Sets the step's outputs and evidence from its measures. */
+    void (*judge)(const ictus_system_model *model, ictus_step *step);
+
+    /* For the budget rule: how like a seizure a judged step is, in Q10, where 1 is a clear sign. */
+    int32_t (*strength)(const ictus_step *step);
+
+    /* The rest may be NULL. */
+    size_t (*workspace_size)(int channels);
+    void (*advance)(void *workspace, int rows); /* Works a little as rows arrive. */
+    void (*abandon)(void *workspace);           /* Drops that work, after a gap. */
+    /* Its own rule's scores for ALARM and WARNING. Without it, the first is the mean evidence. */
+    void (*score)(const ictus_system_header *header, const ictus_recent *recent, int32_t *scores);
+};
+
+extern const ictus_method ictus_forecast_method, ictus_sections_method, ictus_entropy_method,
+    ictus_channels_method, ictus_graph_method;
+
+/* Whether every setting after the first `settings_bytes` is 0. */
+bool ictus_system_uses_only(const ictus_system_header *header, size_t settings_bytes);
+
+/* `open`, for a method whose body is a network of this many inputs and outputs. */
+bool ictus_system_open_network(ictus_system_model *model, ictus_cursor *at, int inputs,
+                               int outputs);
 
 /* Runs the model's network on the step's measures, and sets its outputs. */
 void ictus_system_network(const ictus_system_model *model, ictus_step *step);

@@ -1,13 +1,13 @@
 /* The chain from samples to one verdict a window, for a paper's own system. */
 #include "arithmetic/fixed.h"
 #include "pipeline/front_end.h"
-#include "systems/evidence.h"
-#include "systems/sliced_entropy.h"
+#include "systems/budget.h"
+#include "systems/methods.h"
 
 /* Fewer hops than ICTUS_SETTLING_HOPS, so no kept sample of a scored channel is faulty. */
 #define KEPT_SAMPLES (2 * ICTUS_HOP_INPUT)
 #define STALE_WINDOWS 30 /* After a gap this long, the electrodes may sit differently. */
-#define TRIAL_WINDOWS 60 /* `graph` takes a channel back once it has been good for this long. */
+#define TRIAL_WINDOWS 60 /* See hold_back_returning. */
 /* Scoring starts with the second good window. So an alarm that is given up is followed by a window
  * of warm-up, from which the firmware knows that the seizure was not seen to end. */
 #define LEAST_GOOD_WINDOWS 2
@@ -15,6 +15,7 @@
 typedef struct {
     ictus_front_end front_end;
     int16_t samples[KEPT_SAMPLES]; /* At 250 Hz: the last hop, and then the one that is filling. */
+    int16_t unfiltered[ICTUS_FILTER_HISTORY];
 } system_channel;
 
 /* Sets of channels are bit masks. The method's own workspace follows the last channel. */
@@ -42,15 +43,8 @@ static void clear(void *start, size_t bytes) {
     }
 }
 
-static int method_of(const ictus_system *system) {
-    return system->model.header->method;
-}
-
-static size_t size_for(int method, int channels) {
-    size_t workspace = method == ICTUS_METHOD_ENTROPY    ? ictus_sliced_entropy_size(channels)
-                       : method == ICTUS_METHOD_SECTIONS ? sizeof(ictus_section_scratch)
-                       : method == ICTUS_METHOD_FORECAST ? sizeof(ictus_forecast_scratch)
-                                                         : 0;
+static size_t size_for(const ictus_method *method, int channels) {
+    size_t workspace = method->workspace_size ? method->workspace_size(channels) : 0;
     return sizeof(ictus_system) + (size_t)channels * sizeof(system_channel) + workspace;
 }
 
@@ -60,7 +54,7 @@ static void *workspace_of(ictus_system *system) {
 
 /* The channels that the method would take, out of those `available`; none if they are too few. */
 static uint32_t choose_channels(const ictus_system_model *model, uint32_t available) {
-    if (model->header->method == ICTUS_METHOD_CHANNELS) {
+    if (model->columns) {
         uint32_t needed = 0;
         for (int i = 0; i < model->header->settings.channels.count; i++) {
             needed |= 1u << model->columns[i];
@@ -71,9 +65,7 @@ static uint32_t choose_channels(const ictus_system_model *model, uint32_t availa
     for (uint32_t left = available; left; left >>= 1) {
         count += (int)(left & 1);
     }
-    bool too_few =
-        model->header->method == ICTUS_METHOD_GRAPH && count < ICTUS_GRAPH_LEAST_CHANNELS;
-    return too_few ? 0 : available;
+    return count < model->method->least_channels ? 0 : available;
 }
 
 size_t ictus_system_size(const void *model, size_t model_length, int channels) {
@@ -82,7 +74,7 @@ size_t ictus_system_size(const void *model, size_t model_length, int channels) {
         return 0;
     }
     bool refused = ictus_system_open(&opened, model, model_length) != ICTUS_OK;
-    return refused ? sizeof(ictus_system) : size_for(opened.header->method, channels);
+    return refused ? sizeof(ictus_system) : size_for(opened.method, channels);
 }
 
 ictus_error ictus_system_init(ictus_system *system, size_t size, const void *model,
@@ -102,7 +94,7 @@ ictus_error ictus_system_init(ictus_system *system, size_t size, const void *mod
     if (!count_allowed || !choose_channels(&system->model, (1u << channels) - 1)) {
         return ICTUS_WRONG_CHANNELS;
     }
-    system->size = size_for(method_of(system), channels);
+    system->size = size_for(system->model.method, channels);
     if (size < system->size) {
         return ICTUS_BAD_BUFFER;
     }
@@ -140,8 +132,9 @@ static uint32_t judge_channels(ictus_system *system, ictus_window *window) {
     return choose_channels(&system->model, settled);
 }
 
-/* Each change of channels costs `graph` a warm-up, so a lead that comes and goes would blind it. A
- * channel that comes back is left out until its trial is over, and for as long as an alarm is on.
+/* Each change of channels costs some methods a warm-up, so a lead that comes and goes would blind
+ * it. A channel that comes back is left out until its trial is over, and for as long as an alarm is
+ * on.
  */
 static uint32_t hold_back_returning(ictus_system *system, uint32_t chosen, ictus_window *window) {
     uint32_t learnt = system->baseline_channels;
@@ -161,9 +154,8 @@ static void follow_channels(ictus_system *system, uint32_t chosen) {
     ictus_evidence *evidence = &system->evidence;
     system->good_windows = chosen ? min32(system->good_windows + 1, LEAST_GOOD_WINDOWS) : 0;
     system->bad_windows = chosen ? 0 : min32(system->bad_windows + 1, STALE_WINDOWS);
-    /* The Delia entropy depends on which channels there are, so its baseline does too. */
-    bool changed =
-        method_of(system) == ICTUS_METHOD_GRAPH && chosen && chosen != system->baseline_channels;
+    const ictus_method *method = system->model.method;
+    bool changed = method->depends_on_channels && chosen && chosen != system->baseline_channels;
     if (!chosen || changed) {
         evidence->count = 0;
     }
@@ -171,8 +163,8 @@ static void follow_channels(ictus_system *system, uint32_t chosen) {
         evidence->baseline_age = 0;
         system->baseline_channels = chosen;
     }
-    if (!chosen && method_of(system) == ICTUS_METHOD_ENTROPY) {
-        ictus_sliced_entropy_begin(workspace_of(system), NULL, 0);
+    if (!chosen && method->abandon) {
+        method->abandon(workspace_of(system));
     }
 }
 
@@ -182,50 +174,31 @@ static int gather_signals(const ictus_system *system, uint32_t chosen, int first
     int count = 0;
     for (int c = 0; c < system->channel_count; c++) {
         if (chosen >> c & 1) {
-            bool in_models_order = method_of(system) == ICTUS_METHOD_CHANNELS;
-            int column = in_models_order ? system->model.columns[count] : c;
+            int column = system->model.columns ? system->model.columns[count] : c;
             signals[count++] = system->channels[column].samples + first;
         }
     }
     return count;
 }
 
-/* Measures the step that these signals start. Returns false if it has no result yet. */
-static bool measure(ictus_system *system, const int16_t *const *signals, int count,
-                    ictus_step *step) {
+/* Reduces a measured step to its evidence, and remembers that. */
+static void weigh_step(ictus_system *system, ictus_step *step) {
     const ictus_system_model *model = &system->model;
-    switch (method_of(system)) {
-    case ICTUS_METHOD_FORECAST:
-        ictus_forecast_step(model, signals, count, workspace_of(system), step);
-        return true;
-    case ICTUS_METHOD_SECTIONS:
-        ictus_sections_step(model, signals, count, workspace_of(system), step);
-        return true;
-    case ICTUS_METHOD_CHANNELS:
-        ictus_channels_step(model, signals, count, step);
-        return true;
-    case ICTUS_METHOD_GRAPH:
-        ictus_graph_step(signals, count, step);
-        return true;
-    default: { /* The entropy's result is that of the step before this one. */
-        bool finished = ictus_sliced_entropy_finish(workspace_of(system), step);
-        ictus_sliced_entropy_begin(workspace_of(system), signals, count);
-        if (finished) {
-            step->end -= ICTUS_ENTROPY_SAMPLES;
-            ictus_entropy_step(model, step);
-        }
-        return finished;
+    bool held = system->alarm.alarm_left > 0;
+    if (model->budget_rule) {
+        ictus_budget_subtract_baselines(&system->evidence, model, step, held);
     }
+    model->method->judge(model, step);
+    if (model->budget_rule) {
+        step->evidence = ictus_budget_evidence(model->method->strength(step));
     }
+    ictus_evidence_add(&system->evidence, model, step, held);
 }
 
 /* Takes each step that ended in this hop. Steps follow each other from the very first sample. */
 static void take_steps(ictus_system *system, uint32_t chosen, ictus_step *trace) {
-    int method = method_of(system);
-    int length = method == ICTUS_METHOD_SECTIONS  ? ICTUS_SECTION_SAMPLES
-                 : method == ICTUS_METHOD_ENTROPY ? ICTUS_ENTROPY_SAMPLES
-                 : method == ICTUS_METHOD_GRAPH   ? ICTUS_SECOND_SAMPLES
-                                                  : ICTUS_HOP_INPUT;
+    const ictus_system_model *model = &system->model;
+    int length = model->method->step_samples;
     int untaken = system->step_filled + ICTUS_HOP_INPUT;
     for (; untaken >= length; untaken -= length) {
         const int16_t *signals[ICTUS_MAX_CHANNELS];
@@ -233,9 +206,8 @@ static void take_steps(ictus_system *system, uint32_t chosen, ictus_step *trace)
         ictus_step step;
         clear(&step, sizeof step);
         step.end = (system->index + 1) * ICTUS_HOP_INPUT - (uint32_t)(untaken - length);
-        if (count && measure(system, signals, count, &step)) {
-            bool held = system->alarm.alarm_left > 0;
-            ictus_evidence_add(&system->evidence, system->model.header, &step, held);
+        if (count && model->method->measure(model, signals, count, workspace_of(system), &step)) {
+            weigh_step(system, &step);
             if (trace) {
                 copy_samples((int16_t *)trace++, (const int16_t *)&step, sizeof step / 2);
             }
@@ -259,13 +231,17 @@ static void conclude(ictus_system *system, ictus_window *window, ictus_step *tra
     ictus_alarm *alarm = &system->alarm;
     int16_t scores[2] = {INT16_MIN, INT16_MIN};
     uint32_t chosen = judge_channels(system, window);
-    if (method_of(system) == ICTUS_METHOD_GRAPH) {
+    if (system->model.method->depends_on_channels) {
         chosen = hold_back_returning(system, chosen, window);
     }
     follow_channels(system, chosen);
+    for (int c = 0; system->model.budget_rule && c < system->channel_count; c++) {
+        system_channel *channel = &system->channels[c];
+        ictus_budget_filter(channel->samples + ICTUS_HOP_INPUT, channel->unfiltered, system->taps);
+    }
     take_steps(system, chosen, trace);
     bool scored = system->good_windows == LEAST_GOOD_WINDOWS &&
-                  ictus_evidence_score(&system->evidence, header, scores);
+                  ictus_evidence_score(&system->evidence, &system->model, scores);
     ictus_alarm_update(alarm, &header->alarm, scores[0], scores[1]);
     for (int c = 0; c < system->channel_count; c++) {
         int16_t *samples = system->channels[c].samples;
@@ -293,8 +269,8 @@ static void take_rows(ictus_system *system, const int32_t *counts, int rows) {
         }
     }
     system->filled = (filled + rows) % ICTUS_HOP_INPUT;
-    if (method_of(system) == ICTUS_METHOD_ENTROPY) {
-        ictus_sliced_entropy_advance(workspace_of(system), rows);
+    if (system->model.method->advance) {
+        system->model.method->advance(workspace_of(system), rows);
     }
 }
 

@@ -1,15 +1,16 @@
-/* A paper's own system: model format 3, and the pipeline that runs it.
+/* A paper's own system: model formats 3 and 5, and the pipeline that runs it.
  *
  * It takes the same counts as pipeline/pipeline.h, and gives the same windows at the same times. In
  * between, it cuts the high-passed 250 Hz signal into steps of the paper's own length, measures
  * each step, and reduces it to one number, its evidence. A window's score comes from the mean
- * evidence of the last few steps. docs/systems.md describes each method. */
+ * evidence of the last few steps. Each method has a file of its own in this folder. */
 #ifndef ICTUS_SYSTEM_H
 #define ICTUS_SYSTEM_H
 
 #include "pipeline/pipeline.h"
 
-#define ICTUS_SYSTEM_VERSION 3
+#define ICTUS_SYSTEM_VERSION 3 /* The alarm follows the method's own rule. */
+#define ICTUS_BUDGET_VERSION 5 /* The same layout, with the rule of systems/budget.h. */
 
 enum {
     ICTUS_METHOD_FORECAST,
@@ -38,7 +39,8 @@ typedef struct {
     int16_t method;
     int16_t memory; /* Steps in the mean: more give fewer false alarms, later. */
     /* `channels` and `graph` compare that mean with a baseline, which is a running mean of the
-     * steps before those. For the other methods these two are 0. */
+     * steps before those, and for the other methods these two are 0. Under the budget rule they are
+     * those of every method's baselines. */
     int16_t baseline_steps;  /* Its time constant. */
     int16_t baseline_warmup; /* Steps that it must have learnt from before anything is scored. */
     int16_t hold_windows;    /* After an alarm this long, the system starts afresh. */
@@ -72,9 +74,13 @@ typedef struct {
     int32_t offset, gain;
 } ictus_scaling;
 
+typedef struct ictus_method ictus_method; /* systems/methods.h has its fields. */
+
 /* A view into the model's bytes, which must outlive it. Only the method's own parts are set. */
 typedef struct {
     const ictus_system_header *header;
+    const ictus_method *method;
+    bool budget_rule;
     const ictus_forecast_range *range;
     ictus_polynomial polynomial;
     const ictus_scaling *scalings;
@@ -86,7 +92,8 @@ typedef struct {
 /* Checks the checksum and every size and setting in an aligned model file. */
 ictus_error ictus_system_open(ictus_system_model *model, const void *bytes, size_t length);
 
-/* What was found in one step. Each method's file says what its measures and outputs are. */
+/* What was found in one step. Each method's file says what its measures and outputs are. Under
+ * the budget rule, those measures that are its features are relative to their baselines. */
 typedef struct {
     uint32_t end; /* Samples from the start to the end of the step. 0 if there is no step. */
     int32_t measures[ICTUS_ENTROPY_SCALES];

@@ -7,7 +7,6 @@ import pytest
 
 from ictus.core.samples import LEAD_OFF
 from ictus.core.states import State
-from ictus.core.steps import METHODS
 from ictus.device import EventKind, Fault, Simulator, connect, flash, stream
 from ictus.device.connection.ports import PortFinder
 from ictus.device.flashing.repl import open_repl
@@ -17,7 +16,8 @@ from ictus.model import checksum_of, load_model
 from ictus.recordings.synthetic import LABELS
 from ictus.reference.integer import systems as reference
 from support.systems import (
-    EACH_METHOD,
+    EACH_SYSTEM,
+    SYSTEMS,
     as_recording,
     example,
     example_path,
@@ -37,17 +37,17 @@ def test_each_equals_its_integer_reference(architecture):
     counts = short_and_troubled()
     with Simulator(architecture) as board, connect(board.port) as device:
         assert (architecture or "x64") in device.description.runtime
-        for model in map(hasty, METHODS):
+        for model in map(hasty, SYSTEMS):
             windows = stream(as_recording(counts), device, model, verify=True).windows
             assert windows.tobytes() == reference.run(model, counts)[0].tobytes(), model.method
             assert len(set(windows["logit"])) > 3
 
 
-@EACH_METHOD
+@EACH_SYSTEM
 def test_from_the_sensor_its_alarm_is_latched_and_logged_and_blindness_is_a_fault(method):
     counts = with_a_seizure()
     # These two need more channels than are left. The others are blind only with none.
-    counts[80 * 250 :, slice(2 if method in ("channels", "graph") else 4)] = LEAD_OFF
+    counts[80 * 250 :, slice(2 if method.startswith(("channels", "graph")) else 4)] = LEAD_OFF
     options = {"eeg": [counts], "labels": LABELS[:4], "speed": 50, "hold": True}
     with (
         Simulator(model=example(method).to_bytes(), **options) as board,

@@ -19,7 +19,7 @@ IN_C = {
     "ROW_ABSENT": "ICTUS_ROW_ABSENT",
     "RAILED_COUNT": "ICTUS_FULL_SCALE",
     "ADS1299_HOLD": "offsetof(ictus_ads1299, hold)",
-    "MODEL_VERSION": "ICTUS_MODEL_VERSION",
+    "MODEL_VERSION": "ICTUS_BUDGET_VERSION",
     "MODEL_THRESHOLD": "offsetof(ictus_model_header, alarm.threshold)",
     "HISTORY_BYTES": "sizeof(ictus_history)",
     "SHORTENER_BYTES": "sizeof(ictus_shortener)",
@@ -41,7 +41,7 @@ OTHERS = {
 
 def test_python_and_the_compiler_agree():
     numbers = {IN_C[name]: value for name, value in vars(layout).items() if name.isupper()} | OTHERS
-    headers = "device/ads1299.h", "device/link.h", "pipeline/pipeline.h"
+    headers = "device/ads1299.h", "device/link.h", "systems/system.h"
     headers += "device/history.h", "device/shorten.h"
     source = "".join(f'#include "{header}"\n' for header in headers) + "".join(
         f'_Static_assert({expression} == {value}, "{expression}");\n'

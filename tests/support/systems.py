@@ -14,12 +14,15 @@ from ictus.recordings import recording_from_array
 from ictus.recordings.synthetic import LABELS
 from support.signals import generated_counts
 
+SYSTEMS = [*METHODS, *(f"{method}-budget" for method in METHODS)]
 EACH_METHOD = pytest.mark.parametrize("method", METHODS)
+EACH_SYSTEM = pytest.mark.parametrize("method", SYSTEMS)
 
 
 def example_path(method):
     """Trained on four channels of generated EEG. `sections` has the paper's 20 layers of 5."""
-    return Path(__file__).parents[1] / f"formats/model-v3-{method}.ictm"
+    name = f"v5-{method.removesuffix('-budget')}" if "budget" in method else f"v3-{method}"
+    return Path(__file__).parents[1] / f"formats/model-{name}.ictm"
 
 
 @cache
@@ -31,6 +34,9 @@ def hasty(method):
     """The example with short times and for any number of channels, so that a few seconds of signal
     take every path."""
     model = replace(example(method), channel_counts=ANY_COUNT, hold_windows=9)
+    if model.budget_rule:
+        alarm = replace(model.alarm, smoothing=2, long_smoothing=2)
+        return replace(model, alarm=alarm, baseline_warmup=1, baseline_steps=5)
     if method == "forecast":
         low, high = 4 * model.part.low, 4 * model.part.high
         return replace(model, part=replace(model.part, gain=1, low=low, high=high))

@@ -59,6 +59,8 @@ MOVED = {
     "ictus.samples": "ictus.core.samples",
     "ictus.states": "ictus.core.states",
     "ictus.synthetic": "ictus.recordings.synthetic",
+    "ictus.systems": "ictus.methods.systems",
+    "ictus.systems.measuring": "ictus.methods.common.measuring",
     "ictus.text": "ictus.support.text",
 }
 # Names that have left a module which is still there, and the module that has each now.
@@ -88,7 +90,7 @@ def moved_names(module: str) -> Callable[[str], object]:
 
 def _new_name(name: str) -> str | None:
     parent, _, member = name.rpartition(".")
-    return f"{MOVED[parent]}.{member}" if parent in MOVED else MOVED.get(name)
+    return MOVED.get(name) or (f"{MOVED[parent]}.{member}" if parent in MOVED else None)
 
 
 class OldPaths(MetaPathFinder, Loader):

@@ -14,7 +14,7 @@ from ictus.core.defaults import FALSE_ALARMS_PER_DAY
 from ictus.errors import IctusError
 
 if TYPE_CHECKING:
-    from ictus.systems import SystemOptions
+    from ictus.methods.systems import SystemOptions
     from ictus.training import Prediction, TrainingOptions
 
 logger = logging.getLogger(__name__)
@@ -49,9 +49,20 @@ Method = Annotated[
         "channels or graph.",
     ),
 ]
+Rule = Annotated[
+    str | None,
+    typer.Option(
+        metavar="paper|budget",
+        help="With --method: the paper's own alarm rule, or ours, which adds a mains filter, a "
+        "baseline, smoothing and a budget of false alarms. Default: paper.",
+    ),
+]
 Preictal = Annotated[
     float | None,
-    typer.Option(help="With --method entropy: seconds before an onset that count. Default: 30."),
+    typer.Option(
+        help="With --method entropy: seconds before an onset that count. "
+        "Default: 30, or with --predict the horizon and the period."
+    ),
 ]
 Seed = Annotated[int, typer.Option(help="The same seed and data give the same result.")]
 Jobs = Annotated[int, typer.Option(help="Cores to use; -1 is all.")]
@@ -68,6 +79,7 @@ def _options(
 
 def _system_options(
     method: str | None,
+    rule: str | None,
     budget: float,
     preictal: float | None,
     seed: int,
@@ -77,19 +89,22 @@ def _system_options(
     """None without --method. `detector_flags` has the values of those that cannot go with it."""
     if preictal is not None and method != "entropy":
         raise IctusError("--preictal only serves --method entropy; add that, or leave it out")
+    if rule and not method:
+        raise IctusError("--rule only serves --method; add that, or leave it out")
     if method is None:
         return None
-    from ictus.systems.fitting import LEARNS_FROM_SEIZURES, SystemOptions
+    from ictus.methods.systems.fitting import SystemOptions
 
     if given := [flag for flag, value in detector_flags.items() if value]:
         raise IctusError(f"{given[0]} does not go with --method; leave out one of them")
-    if method in LEARNS_FROM_SEIZURES and budget != FALSE_ALARMS_PER_DAY:
+    seconds = SystemOptions.preictal if preictal is None else preictal
+    system = SystemOptions(method, budget, seconds, seed, jobs, rule or SystemOptions.rule)
+    if not system.has_budget and budget != FALSE_ALARMS_PER_DAY:
         raise IctusError(
             f"the {method} system keeps its paper's rule, which has no budget; "
-            "leave out --false-alarms-per-day"
+            "leave out --false-alarms-per-day, or add --rule budget"
         )
-    seconds = SystemOptions.preictal if preictal is None else preictal
-    return SystemOptions(method, budget, seconds, seed, jobs)
+    return system
 
 
 def train(
@@ -114,6 +129,7 @@ def train(
     seizure_words: options.SeizureWords = None,
     method: Method = None,
     preictal: Preictal = None,
+    rule: Rule = None,
 ) -> None:
     """Fit a model to marked recordings, or adapt one to a wearer, or fit one paper's own system.
 
@@ -123,7 +139,7 @@ def train(
     from ictus.model import AnyModel, is_model_file, load_model
 
     flags = {"--adapt": adapt, "--model": model, "--features": features, "--predict": predict}
-    system = _system_options(method, budget, preictal, seed, jobs, flags)
+    system = _system_options(method, rule, budget, preictal, seed, jobs, flags)
     if (adapt or model) and features:
         raise IctusError("an adapted model keeps its features; leave out --features or --adapt")
     if output.exists() and output.stat().st_size and not is_model_file(output):
@@ -132,7 +148,7 @@ def train(
     reading = training.Reading(channels, rate, unit, seizure_words)
     trained: AnyModel
     if system:
-        from ictus.systems import train_method
+        from ictus.methods.systems import train_method
 
         trained = train_method(folder, system, reading=reading)
     else:
@@ -179,6 +195,7 @@ def evaluate(
     method: Method = None,
     preictal: Preictal = None,
     sensitivity: options.Sensitivity = None,
+    rule: Rule = None,
 ) -> None:
     """Cross-validate training with people held out, or score one model.
 
@@ -189,8 +206,10 @@ def evaluate(
     from ictus.model import load_model
 
     flags: dict[str, object] = {"--model": model, "--shipped": shipped, "--others": others}
-    flags |= {"--features": features, "--predict": predict, "--sensitivity": sensitivity}
-    system = _system_options(method, budget, preictal, seed, jobs, flags)
+    flags |= {"--features": features, "--sensitivity": sensitivity}
+    if predict and method and (method != "entropy" or rule == "budget"):
+        raise IctusError("--predict goes only with --method entropy, under the paper's own rule")
+    system = _system_options(method, rule, budget, preictal, seed, jobs, flags)
     if model and shipped:
         raise IctusError("--model and --shipped contradict each other; pass one")
     if others and (predict or not personal):
@@ -200,8 +219,14 @@ def evaluate(
     chosen = replace(chosen, sensitivity=sensitivity)
     given = load_model(model) if model or shipped else None
     reading = training.Reading(channels, rate, unit, seizure_words)
-    if system:
-        from ictus.systems import evaluate_method
+    if system and predict:
+        from ictus.methods.entropy.prediction import evaluate_entropy_prediction
+
+        figures = evaluate_entropy_prediction(
+            folder, prediction, preictal=preictal, seed=seed, jobs=jobs, reading=reading
+        )
+    elif system:
+        from ictus.methods.systems import evaluate_method
 
         figures = evaluate_method(folder, system, folds=folds, personal=personal, reading=reading)
     elif predict:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ictus.core.states import State, applies
+from ictus.core.states import LOGIT_ONE, State, applies
 from ictus.errors import ModelError
 from ictus.evaluation.interruptions import Trials, interrupt
-from ictus.evaluation.running import Outcome, band_power_alarms
+from ictus.evaluation.running import CURVE_OFFSETS, Outcome, band_power_alarms
 from ictus.evaluation.scoring import Tally, overlap, score
 from ictus.evaluation.summary import Figures, ratio, summarise
 from ictus.evaluation.szcore import szcore_figures
@@ -23,7 +23,7 @@ UNSUITED = "the system cannot run on its channels"
 
 @dataclass(frozen=True)
 class PaperOutcome(Outcome):
-    """It has no curve, since a paper's rule is scored as it stands."""
+    """A system's outcome on one clip. Only under the budget rule does it have a curve."""
 
     counts: Tally = Tally()  # noqa: RUF009
     warning_seconds: float = 0.0  # Outside seizures.
@@ -91,4 +91,22 @@ def _run_clip(model: PaperModel, clip: Clip, thorough: bool) -> PaperOutcome:
             baseline = score(clip, band_power_alarms(source), unscored)
         running = for_recording(model, channels_of(clip), clip.path)
         trials = interrupt(running, clip, delays(clip, alarms))
-    return PaperOutcome(clip, (), baseline, alarms, trials, score(clip, alarms, unscored), warned)
+    curve = threshold_curve(model, clip) if model.budget_rule else ()
+    return PaperOutcome(
+        clip, curve, baseline, alarms, trials, score(clip, alarms, unscored), warned
+    )
+
+
+def threshold_curve(model: PaperModel, clip: Clip) -> tuple[Tally, ...]:
+    """The counts at each of CURVE_OFFSETS from the model's threshold."""
+    tallies, alarms = list[Tally](), True
+    for offset in CURVE_OFFSETS:
+        if alarms:  # Once a threshold raises none, no higher one will.
+            moved = model.with_threshold(model.alarm.threshold + round(offset * LOGIT_ONE))
+            windows = unfiltered_windows(moved, clip)
+            found, unscored = (
+                spans(clip, applies(windows, s)) for s in (State.ALARM, State.WARMUP)
+            )
+            tally, alarms = score(clip, found, unscored), bool(found)
+        tallies.append(tally)
+    return tuple(tallies)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from ictus.core.samples import Floats
 from ictus.core.states import HOP_SECONDS, State, Windows, applies, window_times
 from ictus.errors import IctusError
 from ictus.evaluation.detection import seen_by
@@ -47,11 +48,28 @@ def count_warnings(
             issued += (clip.offset + np.arange(start, max(stop, start + 1), reach)).tolist()
         times = clip.offset + clip.start + window_times(len(windows))
         scored.append(times[~applies(windows, State.WARMUP)])
-    warnings, watched = np.array(issued), np.concatenate(scored)
+    warned = sum(float(applies(windows, State.WARNING).sum()) for _, windows in results)
+    clips, watched = [clip for clip, _ in results], np.concatenate(scored)
+    return tally_warnings(
+        np.array(issued), watched, HOP_SECONDS, warned * HOP_SECONDS, clips, seizures, prediction
+    )
+
+
+def tally_warnings(
+    warnings: Floats,
+    watched: Floats,
+    step: float,
+    warning_seconds: float,
+    clips: Sequence[Clip],
+    seizures: Sequence[Span],
+    prediction: Prediction,
+) -> WarningTally:
+    """The counts for one person's test `clips`, from when each warning was issued and when each
+    window of `step` seconds was scored. Times are on the person's timeline."""
     leads, warning_times = 0, []
     for onset in preictal.lead_onsets(seizures, prediction):
         # A seizure counts if it is in the test data, with some EEG from when a warning was due.
-        tested = any(c.start <= onset - c.offset < c.stop for c, _ in results)
+        tested = any(clip.start <= onset - clip.offset < clip.stop for clip in clips)
         if tested and preictal.foretells(watched, onset, prediction).any():
             leads += 1
             right = warnings[preictal.foretells(warnings, onset, prediction)]
@@ -60,9 +78,9 @@ def count_warnings(
         leads,
         warning_times,
         int(preictal.interictal(warnings, seizures, prediction).sum()),
-        float(preictal.interictal(watched, seizures, prediction).sum()) * HOP_SECONDS,
-        sum(float(applies(windows, State.WARNING).sum()) for _, windows in results) * HOP_SECONDS,
-        len(watched) * HOP_SECONDS,
+        float(preictal.interictal(watched, seizures, prediction).sum()) * step,
+        warning_seconds,
+        len(watched) * step,
     )
 
 
@@ -147,6 +165,19 @@ def evaluate_prediction(
         left_out += untested
         if results:
             people[person] = count_warnings(results, timeline_seizures(own), prediction)
+    figures = prediction_figures(
+        people, prediction, "one model" if model else "forward in time", left_out
+    )
+    return figures | {
+        "seen_in_training": seen_by(model, clips) if model else [],
+        "data": data.report(),
+    }
+
+
+def prediction_figures(
+    people: dict[str, WarningTally], prediction: Prediction, how: str, seizures_left_out: int
+) -> Figures:
+    """The figures of all and of each person. Raises if no seizure could be tested."""
     if not any(tally.lead_seizures for tally in people.values()):
         raise IctusError(
             "no lead seizure can be tested; prediction needs one person's EEG over three seizures "
@@ -154,11 +185,10 @@ def evaluate_prediction(
             f"{(prediction.horizon + prediction.period) / 60:g} min before each"
         )
     return {
-        "method": "one model" if model else "forward in time",
-        "seen_in_training": seen_by(model, clips) if model else [],
-        "seizures_left_out": left_out,
+        "method": how,
+        "seen_in_training": [],
+        "seizures_left_out": seizures_left_out,
         "prediction": vars(prediction),
         "overall": warning_figures(list(people.values()), prediction),
         "people": {name: warning_figures([tally], prediction) for name, tally in people.items()},
-        "data": data.report(),
     }

@@ -70,8 +70,8 @@ def _run_clip(model: Model, source: Filtered, with_trials: bool) -> Outcome:
     return Outcome(clip, tuple(tally for tally, _, _ in results), baseline, alarms, trials)
 
 
-def band_power_alarms(source: Filtered) -> list[Span]:
-    """3-20 Hz power at 8 times its usual level in 7 of the last 8 windows."""
+def band_power_alarms(source: Filtered, times: float = 8) -> list[Span]:
+    """Where the 3-20 Hz power is so many `times` its usual level in 7 of the last 8 windows."""
     rises = source.trace(model_of([Input("power_3_20", View.RELATIVE)]))[1][:, 0]
-    counts = np.cumsum(np.pad(rises >= 3 * FEATURE_ONE, (8, 0)))
+    counts = np.cumsum(np.pad(rises >= np.log2(times) * FEATURE_ONE, (8, 0)))
     return spans(source.clip, np.asarray(counts[8:] - counts[:-8] >= 7))

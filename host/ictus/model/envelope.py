@@ -16,8 +16,9 @@ from ictus.kernels._binding import ffi, lib
 from ictus.kernels.parameters import padded
 
 MAGIC = b"ICTM"
-FORMAT_VERSION = 4  # The newest.
+FORMAT_VERSION = 5  # The newest.
 PAPER_VERSION = 3  # The format of a paper's own system.
+BUDGET_VERSION = 5  # The same, under the budget rule.
 MAX_BYTES = 24576
 
 # By the error codes of kernels/ictus.h.
@@ -37,7 +38,7 @@ _CHECKSUM = struct.Struct("<I")
 
 def is_paper_model(data: bytes) -> bool:
     """Whether these bytes claim to be a paper's own system. They may still be damaged."""
-    return data[4:6] == struct.pack("<H", PAPER_VERSION)
+    return int.from_bytes(data[4:6], "little") in (PAPER_VERSION, BUDGET_VERSION)
 
 
 def check_model(data: bytes, name: str) -> None:

@@ -11,7 +11,7 @@ from ictus.core.features import FEATURE_CODES, JOINT_FEATURES, Input, Pool, View
 from ictus.core.polynomial_terms import exponents
 from ictus.errors import ModelError
 from ictus.kernels import AlarmSettings, LocalLinear, Network, Polynomial
-from ictus.model.envelope import PAPER_VERSION, Reader, seal
+from ictus.model.envelope import Reader, is_paper_model, seal
 from ictus.model.guards import GuardedNetwork, Guards
 from ictus.support.files import write_whole
 
@@ -127,7 +127,7 @@ class Model:
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "the model") -> Self:
         reader = Reader(data, name)
-        if reader.version == PAPER_VERSION:
+        if is_paper_model(data):
             raise ModelError(f"{name} is a paper's own system; read it with model_from_bytes")
         input_count, layer_count, *numbers = reader.take("<i2", _SETTINGS.size // 2).tolist()
         warmup, level_windows, rise, fall, hold_windows, *entropy = numbers[:8]

@@ -31,6 +31,7 @@ def name_of_checksum(checksum: int) -> str:
 def name_of(model: AnyModel) -> str:
     if isinstance(model, PaperModel):
         name = f"model {checksum_of(model):08x}, the system of the {model.method} paper"
+        name += ", under the budget rule" * model.budget_rule
     else:
         name = name_of_checksum(checksum_of(model))
     if (level := sensitivity_of(model)) != USUAL_SENSITIVITY:

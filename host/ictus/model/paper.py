@@ -1,4 +1,4 @@
-"""A paper's own system as a model: format 3. docs/systems.md describes the five."""
+"""A paper's own system as a model: format 3, or format 5 under the budget rule."""
 
 import logging
 import math
@@ -11,13 +11,14 @@ from typing import Any, ClassVar, Self
 
 from ictus.core.samples import MAX_CHANNELS
 from ictus.core.states import HOP_SAMPLES, LOGIT_ONE
-from ictus.core.steps import GRAPH_LEAST_CHANNELS, METHODS, SHARE_ONE, STEP_SAMPLES
+from ictus.core.steps import METHODS, SHARE_ONE, STEP_SAMPLES
 from ictus.errors import ModelError
 from ictus.kernels import AlarmSettings
-from ictus.model.envelope import PAPER_VERSION, Reader, seal
-from ictus.model.paper_parts import PARTS, ChannelsPart, GraphPart, Part
+from ictus.model.envelope import BUDGET_VERSION, PAPER_VERSION, Reader, is_paper_model, seal
+from ictus.model.paper_parts import PARTS, ChannelsPart, Part
 from ictus.recordings.channels.labels import electrodes
 from ictus.support.files import write_whole
+from ictus.support.text import in_words
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,8 @@ ANY_COUNT = tuple(range(1, MAX_CHANNELS + 1))
 
 _SETTINGS = 12
 _RELEASE_WINDOWS = 6
+_BUDGET_SMOOTHING, _BASELINE_WINDOWS, _BASELINE_WARMUP_WINDOWS = 16, 64, 6  # All in windows.
+_BUDGET_RULE = "by the budget rule, the mean evidence of the last 16 s reaches {share:.2f}"
 
 
 def alarm_at(threshold: int, warning_threshold: int = NEVER) -> AlarmSettings:
@@ -49,7 +52,6 @@ def alarm_at(threshold: int, warning_threshold: int = NEVER) -> AlarmSettings:
 class PaperModel:
     """All that configures a paper's system. kernels/systems/system.h explains each setting."""
 
-    format_version: ClassVar[int] = PAPER_VERSION
     end_lag: ClassVar[int] = 0
 
     part: Part
@@ -60,6 +62,11 @@ class PaperModel:
     hold_windows: int = 900
     channel_counts: tuple[int, ...] = ANY_COUNT
     notes: dict[str, Any] = field(default_factory=dict)
+    budget_rule: bool = False
+
+    @property
+    def format_version(self) -> int:
+        return BUDGET_VERSION if self.budget_rule else PAPER_VERSION
 
     @property
     def method(self) -> str:
@@ -68,28 +75,26 @@ class PaperModel:
     @property
     def predicts(self) -> bool:
         """Whether it can raise WARNING."""
-        return self.method == "entropy"
+        return self.part.warns and not self.budget_rule
 
     @property
     def warmup(self) -> int:
         """The most windows of settled signal that it needs, up to and with its first score."""
-        if self.method == "entropy":
-            return 5  # Two for a step, two to measure it, and one if they start out of step.
-        steps = self.memory + self.baseline_warmup
-        return max(2, math.ceil(steps * STEP_SAMPLES[self.method] / HOP_SAMPLES))
+        late = self.part.late_windows  # Such a method's mean starts with its first step.
+        steps = max(self.baseline_warmup, 1) if late else self.memory + self.baseline_warmup
+        return max(2, math.ceil(steps * STEP_SAMPLES[self.method] / HOP_SAMPLES) + late)
 
     @property
     def rule(self) -> str:
         """When it raises ALARM, in words."""
-        share = self.alarm.threshold / SHARE_ONE
-        times = 2 ** (self.alarm.threshold / LOGIT_ONE)
-        return {
-            "forecast": "the forecast leaves its range",
-            "sections": f"the mean class of the last {self.memory} sections is ictal",
-            "entropy": f"the mean risk reaches {share:.0%}, and ictal is likelier than preictal",
-            "channels": f"the forecast's RMS error is {times:.2f} times its baseline",
-            "graph": f"the Delia entropy is {share:.1%} from its baseline",
-        }[self.method]
+        share, times = self.alarm.threshold / SHARE_ONE, 2 ** (self.alarm.threshold / LOGIT_ONE)
+        words = _BUDGET_RULE if self.budget_rule else self.part.own_rule
+        return words.format(share=share, times=times, memory=self.memory)
+
+    def with_threshold(self, threshold: int) -> Self:
+        """The same model with another threshold for ALARM, in Q8."""
+        threshold = max(threshold, 1 - self.alarm.limit)
+        return replace(self, alarm=replace(self.alarm, threshold=threshold, release=threshold))
 
     def for_channels(self, labels: Sequence[str], whose: str, remedy: str) -> Self:
         """The model as it runs on these channels, which are `whose`, such as "the wearable".
@@ -98,9 +103,10 @@ class PaperModel:
         that are needed. If it can run on them but was trained on others, this warns.
         """
         has = f"{whose} has {', '.join(labels)}"
-        if isinstance(self.part, GraphPart) and len(labels) < GRAPH_LEAST_CHANNELS:
+        if len(labels) < (least := self.part.least_channels):
+            needs = f"{in_words(least)} or more"
             raise ModelError(
-                f"a graph model needs three or more channels, and {has}; {remedy} three or more"
+                f"a {self.method} model needs {needs} channels, and {has}; {remedy} {needs}"
             )
         if len(labels) not in self.channel_counts:
             counts = " or ".join(map(str, self.channel_counts))
@@ -122,7 +128,7 @@ class PaperModel:
         return replace(self, part=replace(self.part, columns=columns))
 
     def to_bytes(self) -> bytes:
-        return seal(PAPER_VERSION, self._encode, self.notes)
+        return seal(self.format_version, self._encode, self.notes)
 
     def save(self, path: str | Path) -> None:
         write_whole(path, self.to_bytes())
@@ -138,14 +144,31 @@ class PaperModel:
     @classmethod
     def from_bytes(cls, data: bytes, name: str = "the model") -> Self:
         reader = Reader(data, name)
-        if reader.version != PAPER_VERSION:
+        if not is_paper_model(data):
             raise ModelError(f"{name} is not a paper's system; read it with model_from_bytes")
         method, memory, steps, warmup, hold, count_bits = reader.take("<i2", 6).tolist()
         counts = tuple(count for count in ANY_COUNT if count_bits >> count - 1 & 1)
         settings = reader.take("<i2", _SETTINGS).tolist()
         alarm = AlarmSettings(*reader.take("<i2", 10).tolist())
         part = PARTS[method].read(settings, reader)
-        return cls(part, alarm, memory, steps, warmup, hold, counts, reader.notes())
+        budget_rule = reader.version == BUDGET_VERSION
+        return cls(part, alarm, memory, steps, warmup, hold, counts, reader.notes(), budget_rule)
+
+
+def with_budget_rule(model: PaperModel) -> PaperModel:
+    """A method's fitted part under the budget rule. It raises no alarm until it gets a threshold.
+
+    kernels/systems/budget.h describes the rule. These are its settings, the same for every method.
+    """
+    windows_a_step = STEP_SAMPLES[model.method] / HOP_SAMPLES
+    return PaperModel(
+        model.part,
+        replace(alarm_at(NEVER), smoothing=_BUDGET_SMOOTHING, long_smoothing=_BUDGET_SMOOTHING),
+        memory=math.ceil(1 / windows_a_step - 0.1),
+        baseline_steps=round(_BASELINE_WINDOWS / windows_a_step),
+        baseline_warmup=round(_BASELINE_WARMUP_WINDOWS / windows_a_step),
+        budget_rule=True,
+    )
 
 
 @cache  # A folder of such recordings gets one warning.

@@ -1,4 +1,4 @@
-"""The part of a format 3 model that is one method's own.
+"""The part of a paper's model that is one method's own.
 
 Each gives its settings for the file's header and its body, and reads itself back from them.
 kernels/systems/system.h explains the fields.
@@ -13,7 +13,7 @@ import numpy as np
 
 from ictus.core.polynomial_terms import exponents
 from ictus.core.samples import MAX_CHANNELS, Floats
-from ictus.core.steps import MICROVOLTS_PER_UNIT, Steps
+from ictus.core.steps import GRAPH_LEAST_CHANNELS, MICROVOLTS_PER_UNIT, Steps
 from ictus.kernels import LocalLinear, Network, Polynomial
 from ictus.kernels.parameters import Int32s
 from ictus.model.envelope import Reader, whole_words
@@ -23,12 +23,25 @@ Encoded = tuple[tuple[int, ...], list[bytes]]  # The settings, and the body.
 _Q16 = 65536
 
 
+class _Traits:
+    """What a model must know of its method, without running it."""
+
+    method: ClassVar[str]
+    # When the method's own rule raises ALARM. It can name the model's {memory}, and its threshold
+    # as a {share} or as so many {times}.
+    own_rule: ClassVar[str]
+    warns: ClassVar[bool] = False  # Its own rule can raise WARNING.
+    least_channels: ClassVar[int] = 1
+    late_windows: ClassVar[int] = 0  # A step's result comes this long after the step.
+
+
 @dataclass(frozen=True, eq=False)
-class ForecastPart:
+class ForecastPart(_Traits):
     """The polynomial takes samples times 2^gain. The range is in the polynomial's own unit, which
     is 2^shift sample units."""
 
     method: ClassVar[str] = "forecast"
+    own_rule: ClassVar[str] = "the forecast leaves its range"
 
     polynomial: Polynomial
     horizon: int
@@ -67,7 +80,7 @@ class ForecastPart:
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkPart:
+class NetworkPart(_Traits):
     """`scalings` has each input's offset and gain: ((measure - offset) * gain) >> 24."""
 
     inputs: ClassVar[int]
@@ -90,6 +103,7 @@ class NetworkPart:
 
 class SectionsPart(NetworkPart):
     method: ClassVar[str] = "sections"
+    own_rule = "the mean class of the last {memory} sections is ictal"
     inputs = 5
 
     @staticmethod
@@ -107,6 +121,9 @@ class SectionsPart(NetworkPart):
 
 class EntropyPart(NetworkPart):
     method: ClassVar[str] = "entropy"
+    own_rule = "the mean risk reaches {share:.0%}, and ictal is likelier than preictal"
+    warns = True
+    late_windows = 3  # Two to measure a step, and one if steps and windows start out of step.
     inputs = 15
 
     @staticmethod
@@ -116,11 +133,12 @@ class EntropyPart(NetworkPart):
 
 
 @dataclass(frozen=True, eq=False)
-class ChannelsPart:
+class ChannelsPart(_Traits):
     """`labels` name the channels, the target first, and `columns` say where each is among the
     pipeline's. The tree's inputs are each channel's last samples in turn, the newest first."""
 
     method: ClassVar[str] = "channels"
+    own_rule: ClassVar[str] = "the forecast's RMS error is {times:.2f} times its baseline"
 
     labels: tuple[str, ...]
     columns: tuple[int, ...]
@@ -159,10 +177,12 @@ class ChannelsPart:
 
 
 @dataclass(frozen=True, eq=False)
-class GraphPart:
+class GraphPart(_Traits):
     """Nothing is fitted."""
 
     method: ClassVar[str] = "graph"
+    own_rule: ClassVar[str] = "the Delia entropy is {share:.1%} from its baseline"
+    least_channels: ClassVar[int] = GRAPH_LEAST_CHANNELS
 
     def encode(self) -> Encoded:
         return (), []

@@ -30,3 +30,7 @@ def with_flags(message: str) -> str:
         lambda found: f"--{found[1].replace('_', '-')} {found[2]}".rstrip(),
         message,
     )
+
+
+def in_words(count: int) -> str:
+    return {1: "one", 2: "two", 3: "three"}.get(count, str(count))

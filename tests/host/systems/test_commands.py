@@ -12,14 +12,15 @@ from ictus.cli.app import app
 from ictus.core.states import State
 from ictus.detection import detect
 from ictus.errors import IctusError, ModelError
+from ictus.methods.common import measuring
 from ictus.methods.sections import evolution
+from ictus.methods.systems import SystemOptions, evaluate_method, held_out
+from ictus.methods.systems.fitting import Fitter
 from ictus.model import load_model
 from ictus.model.track_record import report_track_record
 from ictus.recordings import open_recording
 from ictus.recordings.synthetic import LABELS, generated_microvolts
 from ictus.report.fuzzy_graphs import alarm_graphs
-from ictus.systems import SystemOptions, evaluate_method, held_out
-from ictus.systems.fitting import Fitter
 from ictus.training.clips import find_clips
 from support.datasets import write_edf
 from support.signals import generated_counts
@@ -96,6 +97,38 @@ def test_a_method_is_scored_only_on_people_whom_its_fit_never_saw(folder, monkey
     assert not any(seen & tested for seen, tested in zip(fitted, scored, strict=True))
 
 
+def test_the_budget_rule_sets_its_threshold_on_people_whom_the_fit_left_out(folder, monkeypatch):
+    fitted, scored, fit, peaks = [], [], Fitter._uncalibrated, measuring.score_peaks
+    monkeypatch.setattr(Fitter, "_uncalibrated", lambda s, c: fitted.append(c) or fit(s, c))
+    monkeypatch.setattr(
+        measuring, "score_peaks", lambda m, c: scored.append((c, fitted[-1])) or peaks(m, c)
+    )
+    Fitter(SystemOptions("channels", jobs=1, rule="budget")).fit(find_clips(folder))
+    assert len(scored) == 3 and not any(clip in training for clip, training in scored)
+
+
+@pytest.mark.parametrize("method", ["forecast", "entropy"])
+def test_under_the_budget_rule_a_looser_budget_lowers_the_threshold(method, folder, tmp_path):
+    flags = "--method", method, "--rule", "budget", "--jobs", 1, "--false-alarms-per-day"
+    for budget in 2, 200:
+        run("train", folder, "-o", tmp_path / f"{budget}.ictm", *flags, budget)
+    strict, loose = (load_model(tmp_path / f"{budget}.ictm") for budget in (2, 200))
+    assert strict.alarm.threshold > loose.alarm.threshold and not strict.predicts
+    assert (strict.format_version, loose.notes["false_alarms_per_day"]) == (5, 200)
+    assert "budget rule" in run("info", tmp_path / "2.ictm")
+
+
+@pytest.mark.parametrize("method", ["forecast", "sections", "channels"])
+def test_under_the_budget_rule_neither_mains_hum_nor_the_wearers_size_matters(method):
+    counts, model = with_a_seizure(), example(f"{method}-budget")
+    hum = np.rint(4000 * np.sin(2 * np.pi * 50 / 250 * np.arange(len(counts))))[:, None]
+    onsets = [
+        [alarm.onset for alarm in detect(as_recording(changed), model).alarms]
+        for changed in (counts, counts + hum.astype(np.int32), counts * 2)
+    ]
+    assert np.shape(onsets) == (3, 1) and np.ptp(onsets) < 2.1
+
+
 def test_one_wearers_forecast_is_scored_on_their_later_eeg(stranger):
     figures = evaluate_method(stranger.parent, SystemOptions("forecast", jobs=1), personal=True)
     assert figures["method"] == "forward in time"
@@ -119,6 +152,8 @@ def test_a_network_that_can_tell_nothing_apart_is_refused(folder, monkeypatch):
     ("flags", "cause"),
     [
         (["--method", "best"], "choose from forecast, sections"),
+        (["--method", "graph", "--rule", "mine"], "choose from paper, budget"),
+        (["--rule", "budget"], "only serves --method"),
         (["--method", "graph", "--adapt"], "--adapt does not go with --method"),
         (["--method", "graph", "--preictal", 60], "only serves --method entropy"),
         (["--method", "entropy", "--false-alarms-per-day", 9], "has no budget"),

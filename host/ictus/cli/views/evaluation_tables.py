@@ -157,4 +157,10 @@ def prediction_tables(figures: Figures) -> str:
     ]
     verdict = "beats chance" if figures["overall"]["beats_chance"] else "is no better than chance"
     table = _table([["Person", *columns, "p"], *rows])
+    if paper := figures.get("papers_figures"):
+        table += (
+            f"\n\nThe paper reports a sensitivity of {paper['sensitivity']:.1%}, "
+            f"{paper['false_warnings_per_hour']} false warnings an hour and "
+            f"{paper['warning_minutes']:.1f} min ahead on CHB-MIT. It describes no split by time."
+        )
     return f"{table}\n\n{_heading(figures)}\nPrediction {verdict}."

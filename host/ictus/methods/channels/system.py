@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 
 from ictus.core.samples import SAMPLE_RATE, Floats
+from ictus.evaluation.paper_runs import channels_of
 from ictus.kernels import LocalLinear
 from ictus.methods.channels.analysis import TRAINING_SHARE, ChannelSettings, lagged_examples
 from ictus.methods.channels.lolimot import fit_lolimot
 from ictus.methods.channels.selection import mutual_information, select_greedily
+from ictus.methods.common.method import Method, above_calm_peaks
 from ictus.methods.common.own_rule import with_own_rule
 from ictus.methods.common.series import thinned
 from ictus.model import PaperModel
@@ -43,3 +45,13 @@ def fit_channels(stretches: Sequence[Floats], labels: Sequence[str]) -> PaperMod
     tree = LocalLinear.quantise(fitted.centres, fitted.sigmas, fitted.weights, fitted.biases)
     chosen = tuple(labels[column] for column in columns)
     return with_own_rule(ChannelsPart(chosen, columns, tree, _SETTINGS.horizon))
+
+
+CHANNELS = Method(
+    lambda eeg: fit_channels(
+        eeg.calm_segments(FIT_SAMPLES, together=True), channels_of(eeg.clips[0])
+    ),
+    calibrate=above_calm_peaks,
+    least_channels=2,
+    one_montage=True,
+)

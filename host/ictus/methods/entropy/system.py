@@ -1,5 +1,6 @@
 """The three-state network on the wearable, with the paper's rule for its alarm."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,12 +10,15 @@ from ictus.core.steps import SHARE_ONE
 from ictus.errors import IctusError
 from ictus.methods.common.export import blank_network, integer_network, integer_scalings
 from ictus.methods.common.folds import split_for_fitting
+from ictus.methods.common.method import Method, TrainingEeg
 from ictus.methods.common.networks import Perceptron
 from ictus.methods.common.series import FeatureSeries, State
 from ictus.methods.entropy.three_state import ThreeStateModel, train_three_state
 from ictus.model import PaperModel
 from ictus.model.paper import NEVER, alarm_at
 from ictus.model.paper_parts import EntropyPart
+
+logger = logging.getLogger(__name__)
 
 MEMORY = 3  # As in `ictus analyze entropy`.
 
@@ -48,3 +52,21 @@ def export_entropy(model: ThreeStateModel, entropies: Floats) -> PaperModel:
     level = round(model.alarm_level * SHARE_ONE)
     part = EntropyPart(integer_scalings(model.scaling), network)
     return PaperModel(part, alarm_at(level, warning_threshold=level), MEMORY)
+
+
+def _notes(eeg: TrainingEeg) -> dict[str, object]:
+    if not eeg.budget_rule:
+        logger.info(
+            "preictal is the %g s before each marked onset, so WARNING will mean only that the EEG "
+            "is like that; `preictal=` changes it",
+            eeg.preictal,
+        )
+    return {"preictal_seconds": eeg.preictal}
+
+
+ENTROPY = Method(
+    lambda eeg: fit_entropy(eeg.series(measuring_model()), eeg.preictal, eeg.seed),
+    learns_from_seizures=True,
+    fixed_count=True,
+    notes=_notes,
+)

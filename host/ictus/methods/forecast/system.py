@@ -7,12 +7,17 @@ import numpy as np
 
 from ictus.core.samples import SAMPLE_RATE, Floats
 from ictus.kernels import Polynomial
+from ictus.methods.common import measuring
+from ictus.methods.common.method import Method, TrainingEeg, highest_allowed
 from ictus.methods.common.series import thinned
 from ictus.methods.forecast.polynomial_fit import fit_polynomial
 from ictus.model import PaperModel
 from ictus.model.paper import NEVER, alarm_at
 from ictus.model.paper_parts import ForecastPart
 from ictus.reference.floating.polynomial import delay_vectors, exponents
+from ictus.training.clips import Clip
+from ictus.training.strict_count import MERGED_SECONDS
+from ictus.training.threshold import FalsePeaks, false_peaks
 
 _PAPERS_RATE = 102.4
 DIMENSION, DEGREE = 2, 3
@@ -55,3 +60,30 @@ def with_range(part: ForecastPart, low: int, high: int) -> PaperModel:
     centre = int(part.polynomial.coefficients[0])  # The forecast from a signal of zeros.
     ranged = replace(part, low=min(low, centre - 1), centre=centre, high=max(high, centre + 1))
     return PaperModel(ranged, alarm_at(_OUTSIDE))
+
+
+def _fit(eeg: TrainingEeg) -> PaperModel:
+    return measuring_model(
+        fit_forecast([x for (x,) in eeg.calm_segments(FIT_SAMPLES, together=False)])
+    )
+
+
+def _with_calm_range(eeg: TrainingEeg, model: PaperModel) -> PaperModel:
+    assert isinstance(model.part, ForecastPart)
+    sides = zip(*eeg.each(_forecast_peaks, model), strict=True)
+    depth, height = (highest_allowed(side, eeg.false_alarms_per_day / 2) for side in sides)
+    return with_range(model.part, -depth, height)
+
+
+def _forecast_peaks(model: PaperModel, clip: Clip) -> tuple[FalsePeaks, FalsePeaks]:
+    """The peaks of the forecast in calm EEG: how far it goes down, and how far up."""
+    steps = measuring.trace(model, clip)[1]
+    calm = measuring.is_calm(clip, steps["end"] / np.float64(SAMPLE_RATE))
+    least, greatest = steps["measures"][:, :2].T.astype(np.float64)
+    return (
+        false_peaks([(-least, calm)], MERGED_SECONDS),
+        false_peaks([(greatest, calm)], MERGED_SECONDS),
+    )
+
+
+FORECAST = Method(_fit, calibrate=_with_calm_range, for_one_wearer=True)

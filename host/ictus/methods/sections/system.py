@@ -9,6 +9,7 @@ from ictus.core.steps import MICROVOLTS_PER_UNIT
 from ictus.errors import IctusError
 from ictus.methods.common.export import blank_network, integer_network, integer_scalings
 from ictus.methods.common.folds import split_for_fitting
+from ictus.methods.common.method import Method
 from ictus.methods.common.networks import Perceptron, Scaling
 from ictus.methods.common.series import FeatureSeries
 from ictus.methods.sections.analysis import FEATURES
@@ -74,3 +75,8 @@ def export_sections(model: NextSectionModel, features: Floats) -> PaperModel:
         offsets=[_K1_ONE * k1.mean[0], 0],
     )
     return PaperModel(SectionsPart(scalings, network), alarm_at(_ICTAL), MEMORY)
+
+
+SECTIONS = Method(
+    lambda eeg: fit_sections(eeg.series(measuring_model()), eeg.seed), learns_from_seizures=True
+)

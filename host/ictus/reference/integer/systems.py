@@ -5,21 +5,21 @@ Each function here has a twin in kernels/systems, which gives its formats and it
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ictus.core.states import WINDOW, Quality, State, Windows
-from ictus.core.steps import GRAPH_LEAST_CHANNELS, SHARE_ONE, STEP, STEP_SAMPLES, Steps
+from ictus.core.steps import SHARE_ONE, STEP, STEP_SAMPLES, Steps
 from ictus.model import PaperModel
 from ictus.model.paper_parts import ChannelsPart, ForecastPart, GraphPart, NetworkPart
-from ictus.reference import integer
-from ictus.reference.integer.arithmetic import EXP2_TABLE, Integers, integers, log2, saturate
+from ictus.reference import integer, tables
+from ictus.reference.integer.arithmetic import EXP2_TABLE, Integers, integers, log2, q15, saturate
 from ictus.reference.integer.decision import Alarm
 from ictus.reference.integer.filters import filter_channel
 
-# A step's fields by name, without its end.
+# A step's fields by name. A "feature" is a measure that only the budget rule keeps.
 _Found = dict[str, Any]
 
 # Of `sections`: what is added before a logarithm, and log2, in Q16, of the unit of its powers.
@@ -53,7 +53,12 @@ def forecast_step(part: ForecastPart, signals: Integers, first: int, stop: int) 
     least, greatest = int(np.min(forecasts)), int(np.max(forecasts))
     above = log2(greatest - part.centre) - log2(part.high - part.centre)
     below = log2(part.centre - least) - log2(part.centre - part.low)
-    return {"measures": [least, greatest], "evidence": max(int(above), int(below)) + 255 >> 8}
+    spans = sum(int(log2(int(np.ptp(each)))) for each in forecasts) // len(forecasts)
+    return {
+        "measures": [least, greatest],
+        "feature": spans,
+        "evidence": max(int(above), int(below)) + 255 >> 8,
+    }
 
 
 def sections_step(part: NetworkPart, signals: Integers, first: int, stop: int) -> _Found:
@@ -79,12 +84,20 @@ def sections_step(part: NetworkPart, signals: Integers, first: int, stop: int) -
         log2_of_mean(band, _LEAST_POWER) - _LOG2_POWER_UNIT,
         log2_of_mean(rhythm, _LEAST_RHYTHMICITY) - (16 << 16),
     ]
+    return _judge_sections(part, measures)
+
+
+def _judge_sections(part: NetworkPart, measures: list[int]) -> _Found:
     outputs = network(part, measures)
     return {"measures": measures, "outputs": outputs, "evidence": outputs[1]}
 
 
 def entropy_step(part: NetworkPart, signals: Integers, first: int, stop: int) -> _Found:
     measures = [integer.distribution_entropy(signals[:, first:stop], s) for s in range(1, 16)]
+    return _judge_entropy(part, measures)
+
+
+def _judge_entropy(part: NetworkPart, measures: list[int]) -> _Found:
     logits = network(part, measures)
     weights = [exp2(128 * (logit - max(logits))) for logit in logits]
     _, preictal, ictal = ((SHARE_ONE * w + sum(weights) // 2) // sum(weights) for w in weights)
@@ -102,15 +115,25 @@ def channels_step(part: ChannelsPart, signals: Integers, first: int, stop: int) 
 
 def graph_step(part: GraphPart, signals: Integers, first: int, stop: int) -> _Found:
     measure = int(integer.delia_entropy(signals[:, first:stop]).sum())
-    return {"measures": [measure], "evidence": measure >> 12}
+    return {"measures": [measure], "feature": 32 * int(log2(measure)), "evidence": measure >> 12}
 
 
-_STEP_OF: dict[str, Callable[[Any, Integers, int, int], _Found]] = {
-    "forecast": forecast_step,
-    "sections": sections_step,
-    "entropy": entropy_step,
-    "channels": channels_step,
-    "graph": graph_step,
+class _Method(NamedTuple):
+    """A method's step, and what the budget rule makes of its features once they are relative."""
+
+    step: Callable[[Any, Integers, int, int], _Found]
+    strength: Callable[[_Found], int]
+    judge: Callable[[Any, list[int]], _Found] = lambda part, measures: {"measures": measures}
+
+
+_METHODS = {
+    "forecast": _Method(forecast_step, lambda found: found["measures"][-1] >> 6),
+    "sections": _Method(sections_step, lambda found: 2 * found["outputs"][1], _judge_sections),
+    "entropy": _Method(
+        entropy_step, lambda found: found["outputs"][2] - max(found["outputs"][:2]), _judge_entropy
+    ),
+    "channels": _Method(channels_step, lambda found: found["measures"][0] >> 7),
+    "graph": _Method(graph_step, lambda found: abs(found["measures"][-1]) >> 6),
 }
 
 
@@ -120,14 +143,36 @@ class _Evidence:
     def __init__(self, model: PaperModel) -> None:
         self.model, self.recent = model, list[np.void]()
         self.baseline = self.age = 0
+        self.feature_baselines = integers([])
 
-    def add(self, step: np.void, held: bool) -> None:
+    def add(self, found: _Found, held: bool) -> np.void:
+        """Remember what was found in a step, and return the step's record."""
+        step = _record(self._by_budget_rule(found, held) if self.model.budget_rule else found)
         self.recent.append(step)
         if len(self.recent) > self.model.memory:
             gap = 256 * int(self.recent.pop(0)["evidence"]) - self.baseline
-            if self.model.baseline_steps and not held:
-                self.age = min(self.age + 1, self.model.baseline_steps)
-                self.baseline += gap if self.age == 1 else gap * (32767 // self.age) >> 15
+            if self.model.baseline_steps and not self.model.budget_rule and not held:
+                rate = self._older()
+                self.baseline += gap if self.age == 1 else gap * rate >> 15
+        return step
+
+    def _older(self) -> int:
+        self.age = min(self.age + 1, self.model.baseline_steps)
+        return 32767 // self.age
+
+    def _by_budget_rule(self, found: _Found, held: bool) -> _Found:
+        """A method's features are its own "feature" or, without one, all its measures."""
+        features = integers([found["feature"]] if "feature" in found else found["measures"])
+        self.feature_baselines = self.feature_baselines if self.age else features
+        gaps, young = features - self.feature_baselines, self.age < self.model.baseline_warmup
+        if young or not held:
+            learnt = gaps if young else gaps.clip(-65536, 65536)
+            self.feature_baselines = self.feature_baselines + (learnt * self._older() >> 15)
+        method, kept = _METHODS[self.model.method], found["measures"] * ("feature" in found)
+        found = found | method.judge(self.model.part, [*kept, *gaps.tolist()])
+        strength = int(saturate(method.strength(found)))
+        squashed = abs(strength) * SHARE_ONE // (1024 + abs(strength))
+        return found | {"evidence": -squashed if strength < 0 else squashed}
 
     def scores(self) -> list[int] | None:
         """Those for ALARM and for WARNING, or None while there is too little evidence."""
@@ -140,12 +185,13 @@ class _Evidence:
             for name in ("evidence", "ictal_lead")
         )
         baseline, score, warning = self.baseline >> 8, mean, -32768
-        if model.method == "entropy":
+        own_rule = None if model.budget_rule else model.method
+        if own_rule == "entropy":
             score = min(mean, model.alarm.threshold + lead)
             warning = min(mean, model.alarm.warning_threshold - lead - 1)
-        elif model.method == "channels":
+        elif own_rule == "channels":
             score = mean - baseline >> 2
-        elif model.method == "graph":
+        elif own_rule == "graph":
             score = abs(mean - baseline) * SHARE_ONE // max(baseline, 1)
         return [int(value) for value in saturate([score, warning])]
 
@@ -154,14 +200,23 @@ def _choose(model: PaperModel, available: list[int]) -> list[int]:
     """The channels that the method takes out of these, or none if they are not enough."""
     if isinstance(model.part, ChannelsPart):
         return list(model.part.columns) if set(model.part.columns) <= set(available) else []
-    return available if model.method != "graph" or len(available) >= GRAPH_LEAST_CHANNELS else []
+    return available if len(available) >= model.part.least_channels else []
 
 
-def _step(model: PaperModel, signals: Integers, end: int) -> np.void:
+def _measure(model: PaperModel, signals: Integers, end: int) -> _Found:
+    first = end - STEP_SAMPLES[model.method]
+    return _METHODS[model.method].step(model.part, signals, first, end) | {"end": end}
+
+
+def _mains_filtered(signal: Integers, mains: int) -> Integers:
+    sums = np.convolve(signal, q15(tables.lowpass(mains)))[: len(signal)]
+    return saturate(sums + (1 << 14) >> 15)
+
+
+def _record(found: _Found) -> np.void:
     step = np.zeros(1, STEP)
-    found = _STEP_OF[model.method](model.part, signals, end - STEP_SAMPLES[model.method], end)
-    for name, values in (found | {"end": end}).items():
-        step[name].flat[: np.size(values)] = values
+    for name in found.keys() - {"feature"}:
+        step[name].flat[: np.size(found[name])] = found[name]
     record: np.void = step[0]
     return record
 
@@ -172,9 +227,11 @@ def run(model: PaperModel, counts: ArrayLike, mains: int = 0) -> tuple[Windows, 
     windows = np.zeros(len(rows) // 256, WINDOW)
     rows = rows[: 256 * len(windows)]
     signals = np.stack([integer.highpass(channel)[0] for channel in rows.T])
+    if model.budget_rule:
+        signals = np.stack([_mains_filtered(signal, mains) for signal in signals])
     qualities = np.stack([filter_channel(channel, mains)[1] for channel in rows.T], axis=1)
     length, evidence, alarm = STEP_SAMPLES[model.method], _Evidence(model), Alarm(model.alarm)
-    steps, unfinished, learnt_on = list[np.void](), list[np.void](), list[int]()
+    steps, unfinished, learnt_on = list[np.void](), list[_Found](), list[int]()
     good_windows = bad_windows = alarm_windows = trial_windows = 0
     for index, flags in enumerate(qualities):
         # Choose the channels. Those that are sound, but too few to score, are stranded.
@@ -200,12 +257,10 @@ def run(model: PaperModel, counts: ArrayLike, mains: int = 0) -> tuple[Windows, 
 
         # Measure each step that ended in this window.
         ends = range((256 * index // length + 1) * length, 256 * (index + 1) + 1, length)
-        results = [_step(model, signals[chosen], end) for end in ends if chosen]
+        results = [_measure(model, signals[chosen], end) for end in ends if chosen]
         if model.method == "entropy" and results:  # Each is measured while the next one arrives.
             results, unfinished = unfinished, results
-        for step in results:
-            evidence.add(step, held=alarm.alarm_left > 0)
-        steps += results
+        steps += [evidence.add(found, held=alarm.alarm_left > 0) for found in results]
 
         # Give the window's verdict.
         scores = evidence.scores() if good_windows >= 2 else None

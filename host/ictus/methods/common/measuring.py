@@ -6,23 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
 from ictus import kernels
 from ictus.core.samples import SAMPLE_RATE, Floats
-from ictus.core.states import HOP_SAMPLES, Windows, window_times
+from ictus.core.states import HOP_SAMPLES, State, Windows, applies, window_times
 from ictus.core.steps import STEP, STEP_SAMPLES, Steps
 from ictus.detection import runs
+from ictus.kernels import Polynomial
 from ictus.methods.common.series import FeatureSeries
-from ictus.methods.forecast.system import measuring_model
 from ictus.model import PaperModel, for_recording
+from ictus.model.paper import NEVER, alarm_at
+from ictus.model.paper_parts import ForecastPart
 from ictus.pipeline import Pipeline, join_windows
+from ictus.reference import tables
 from ictus.training.clips import Clip
-from ictus.training.strict_count import EARLY_SECONDS
+from ictus.training.strict_count import EARLY_SECONDS, MERGED_SECONDS
+from ictus.training.threshold import FalsePeaks, false_peaks
 
 # Scores stay high for a while after a seizure, and must not count as false alarms there.
 _AFTERMATH_SECONDS = 30
 _SEARCHED_SECONDS = 600  # Of each clip, for a stretch to fit on.
 _SHORTEST_STRETCH = 5 * SAMPLE_RATE
+# The cheapest system that runs on any channels. Only the quality of its windows is used.
+_JUDGING_QUALITY = PaperModel(ForecastPart(Polynomial.quantise([0, 1], 1, 1), 1), alarm_at(NEVER))
 
 
 def by_wearer(clips: Iterable[Clip]) -> list[list[Clip]]:
@@ -65,11 +72,21 @@ def feature_series(model: PaperModel, clip: Clip) -> FeatureSeries:
     )
 
 
-def first_calm_stretches(clips: Sequence[Clip], samples: int, together: bool) -> list[Floats]:
+def score_peaks(model: PaperModel, clip: Clip) -> FalsePeaks:
+    """The peaks of the score in calm EEG: each is a false alarm for a threshold below it."""
+    windows = trace(model, clip)[0]
+    calm = is_calm(clip, window_times(len(windows))) & ~applies(windows, State.WARMUP)
+    return false_peaks([(windows["score"].astype(np.float64), calm)], MERGED_SECONDS)
+
+
+def first_calm_stretches(
+    clips: Sequence[Clip], samples: int, together: bool, filtered: bool = False
+) -> list[Floats]:
     """The first calm `samples` of one wearer's high-passed signal, as [channels, samples].
 
     With `together` there is one stretch, in which every channel is good, and otherwise one for each
-    channel. Where no stretch is long enough the longest is taken, if it has 5 s.
+    channel. Where no stretch is long enough the longest is taken, if it has 5 s. With `filtered`,
+    it has passed the mains filter too.
     """
     for clip in clips:
         start = replace(clip, stop=min(clip.stop, clip.start + _SEARCHED_SECONDS))
@@ -77,10 +94,11 @@ def first_calm_stretches(clips: Sequence[Clip], samples: int, together: bool) ->
         if not blocks:
             continue
         counts = np.concatenate(blocks)
-        windows = Pipeline(measuring_model(), counts.shape[1]).push(counts)
+        windows = Pipeline(_JUDGING_QUALITY, counts.shape[1]).push(counts)
         good = windows["quality"][:, : counts.shape[1]].T == 0
         good &= is_calm(clip, window_times(len(windows)))
         signals = np.array([kernels.highpass(channel)[0] for channel in counts.T], np.float64)
+        signals = np.rint(lfilter(tables.lowpass(0), 1, signals)) if filtered else signals
         groups = [slice(None)] if together else [slice(c, c + 1) for c in range(len(signals))]
         found = [signals[rows, _first_run(good[rows].all(axis=0), samples)] for rows in groups]
         if stretches := [each for each in found if each.shape[1] >= _SHORTEST_STRETCH]:

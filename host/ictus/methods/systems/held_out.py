@@ -17,13 +17,13 @@ from ictus.evaluation.paper_runs import (
     summarise_paper,
 )
 from ictus.evaluation.summary import Figures
+from ictus.methods.common.measuring import by_wearer
+from ictus.methods.systems.fitting import Fitter, SystemOptions
 from ictus.model import PaperModel
 from ictus.model.track_record import held_out_note, report_track_record
 from ictus.recordings import LeftOut
 from ictus.support.progress import only_errors_from
-from ictus.systems.fitting import LEARNS_FROM_SEIZURES, Fitter, SystemOptions
-from ictus.systems.measuring import by_wearer
-from ictus.training.clips import Clip, Data, Reading, between, survey_clips
+from ictus.training.clips import Clip, Data, Reading, between, survey_clips, timeline_seizures
 from ictus.training.models import training_notes
 from ictus.training.options import TrainingOptions
 
@@ -46,16 +46,10 @@ def train_method(
     model, people = fitter.fit(usable), len({clip.person for clip in usable})
     budget = TrainingOptions(options.false_alarms_per_day, seed=options.seed)
     notes = training_notes(usable, budget, None) | {"held_out": None}
-    if options.method in LEARNS_FROM_SEIZURES:  # Their papers' rules have no budget.
+    notes |= fitter.method.notes(fitter.eeg(usable))
+    if not options.has_budget:
         del notes["false_alarms_per_day"]
-    if options.method == "entropy":
-        notes["preictal_seconds"] = options.preictal
-        logger.info(
-            "preictal is the %g s before each marked onset, so WARNING will mean only that the EEG "
-            "is like that; `preictal=` changes it",
-            options.preictal,
-        )
-    if options.method != "channels":  # That one names its own.
+    if not fitter.method.one_montage:  # Such a model names its own.
         notes["channels"] = ",".join(sorted({label for c in usable for label in channels_of(c)}))
     try:
         how, outcomes = held_out_outcomes(data.clips, fitter, FOLDS, people < 2, thorough=False)
@@ -63,9 +57,9 @@ def train_method(
     except IctusError as error:
         logger.info("it cannot be scored on held-out EEG: %s", error)
     _only(data, usable).report()
-    if options.method == "forecast" and people > 1:
+    if fitter.method.for_one_wearer and options.rule == "paper" and people > 1:
         logger.warning(
-            "the polynomial and its range are for one wearer, and this folder has %d people; "
+            "this system and its range are for one wearer, and this folder has %d people; "
             "train on the wearer's own recordings",
             people,
         )
@@ -88,7 +82,7 @@ def evaluate_method(
     how, outcomes = held_out_outcomes(data.clips, Fitter(options), folds, personal)
     scored = _only(data, [outcome.clip for outcome in outcomes], earlier_ones_train=personal)
     figures = summarise_paper(outcomes) | {"data": scored.report()}
-    return {"method": how, "paper": options.method} | figures
+    return {"method": how, "paper": options.method, "rule": options.rule} | figures
 
 
 def held_out_outcomes(
@@ -96,7 +90,7 @@ def held_out_outcomes(
 ) -> tuple[str, list[PaperOutcome]]:
     """How the clips were held out, and their outcomes. `thorough` is as for `run_paper`."""
     options, outcomes = fitter.options, []
-    made = list(_forward(clips, options) if personal else _by_person(clips, fitter, folds))
+    made = list(_forward(clips, fitter) if personal else _by_person(clips, fitter, folds))
     for number, fold in enumerate(made, start=1):
         logger.info("fold %d of %d", number, len(made))
         try:
@@ -112,7 +106,7 @@ def held_out_outcomes(
         with only_errors_from("ictus.support.progress"):
             outcomes += run_paper(model, test, options.jobs, thorough)
     if not outcomes:
-        more = "a second seizure" if options.method in LEARNS_FROM_SEIZURES else "enough EEG"
+        more = "a second seizure" if fitter.method.learns_from_seizures else "enough EEG"
         raise IctusError(f"nobody has {more} to test on; record more")
     return _FORWARD if personal else f"{len(made)} folds by person", outcomes
 
@@ -121,7 +115,7 @@ def _by_person(clips: Sequence[Clip], fitter: Fitter, folds: int) -> Iterator[Fo
     """The same folds as the detector's, so that the figures can stand side by side."""
     if folds < 2:
         raise IctusError(f"`folds=` is {folds}; give 2 or more")
-    needs_seizures = fitter.options.method in LEARNS_FROM_SEIZURES
+    needs_seizures = fitter.method.learns_from_seizures
     if len({c.person for c in fitter.usable(clips) if c.seizures or not needs_seizures}) < 2:
         raise IctusError(
             f"folds by person need {'seizures' if needs_seizures else 'recordings'} from two "
@@ -130,10 +124,12 @@ def _by_person(clips: Sequence[Clip], fitter: Fitter, folds: int) -> Iterator[Fo
     return folds_by_person(clips, folds, fitter.options.seed)
 
 
-def _forward(clips: Sequence[Clip], options: SystemOptions) -> Iterator[Fold]:
+def _forward(clips: Sequence[Clip], fitter: Fitter) -> Iterator[Fold]:
     """Each wearer's earlier EEG trains, and their later EEG tests."""
     for own in by_wearer(clips):
-        if options.method in LEARNS_FROM_SEIZURES:
+        # Under the budget rule every method gets the same splits, where there are seizures for it.
+        shared = fitter.options.rule == "budget" and len(timeline_seizures(own)) > 1
+        if fitter.method.learns_from_seizures or shared:
             yield from (fold for fold in folds_forward(own) if fold.training and fold.test)
         elif len(own) > 1:
             yield Fold(own[: len(own) // 2], own[len(own) // 2 :])

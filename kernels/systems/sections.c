@@ -7,6 +7,7 @@
 #include "arithmetic/fixed.h"
 #include "systems/methods.h"
 
+#define SECTION_SAMPLES 115
 #define BAND_FIRST 2 /* In bins of 1.95 Hz. */
 #define BAND_STOP 11
 
@@ -20,6 +21,12 @@
 #define LEAST_RHYTHMICITY 66
 
 typedef struct {
+    int16_t section[ICTUS_WINDOW], taper[ICTUS_WINDOW];
+    int32_t transform[ICTUS_SPECTRUM_SCRATCH];
+    uint32_t power[ICTUS_BINS];
+} section_scratch;
+
+typedef struct {
     int32_t reflection[2];
     uint64_t total_power, band_power;
     uint32_t rhythmicity;
@@ -27,28 +34,28 @@ typedef struct {
 
 /* Fills the scratch with the section, less its mean, at full range and padded with zeros. Returns
  * its peak before that scaling. */
-static int32_t load_section(const int16_t *signal, ictus_section_scratch *scratch) {
+static int32_t load_section(const int16_t *signal, section_scratch *scratch) {
     /* The sum is raised so that it is not negative, and so that the mean is rounded. */
-    int32_t raised = ICTUS_SECTION_SAMPLES * 32768 + ICTUS_SECTION_SAMPLES / 2;
-    for (int i = 0; i < ICTUS_SECTION_SAMPLES; i++) {
+    int32_t raised = SECTION_SAMPLES * 32768 + SECTION_SAMPLES / 2;
+    for (int i = 0; i < SECTION_SAMPLES; i++) {
         raised += signal[i];
     }
-    int32_t mean = (int32_t)ictus_divide32((uint32_t)raised, ICTUS_SECTION_SAMPLES) - 32768;
+    int32_t mean = (int32_t)ictus_divide32((uint32_t)raised, SECTION_SAMPLES) - 32768;
     for (int i = 0; i < ICTUS_WINDOW; i++) {
-        scratch->section[i] = i < ICTUS_SECTION_SAMPLES ? (int16_t)saturate16(signal[i] - mean) : 0;
+        scratch->section[i] = i < SECTION_SAMPLES ? (int16_t)saturate16(signal[i] - mean) : 0;
         scratch->taper[i] = INT16_MAX;
     }
-    return ictus_normalise(scratch->section, ICTUS_SECTION_SAMPLES, INT16_MAX, scratch->section);
+    return ictus_normalise(scratch->section, SECTION_SAMPLES, INT16_MAX, scratch->section);
 }
 
 static uint64_t unscaled(uint32_t power, int32_t peak) {
     return (uint64_t)ictus_multiply((int32_t)power, peak * peak) >> 3;
 }
 
-static void add_channel(const int16_t *signal, ictus_section_scratch *scratch, feature_sums *sums) {
+static void add_channel(const int16_t *signal, section_scratch *scratch, feature_sums *sums) {
     const uint32_t *power = scratch->power;
     int32_t peak = load_section(signal, scratch), reflection[2];
-    ictus_lattice(scratch->section, ICTUS_SECTION_SAMPLES, 2, reflection);
+    ictus_lattice(scratch->section, SECTION_SAMPLES, 2, reflection);
     ictus_spectrum(scratch->section, scratch->taper, scratch->transform, scratch->power);
     sums->reflection[0] += reflection[0] >> 8;
     sums->reflection[1] += reflection[1] >> 8;
@@ -63,19 +70,48 @@ static int32_t log2_of_mean(uint64_t sum, int32_t least, int count) {
     return ictus_log2_wide(sum + (uint32_t)(least * count)) - ictus_log2((uint32_t)count);
 }
 
-void ictus_sections_step(const ictus_system_model *model, const int16_t *const *signals, int count,
-                         ictus_section_scratch *scratch, ictus_step *step) {
+static bool measure(const ictus_system_model *model, const int16_t *const *signals, int count,
+                    void *workspace, ictus_step *step) {
+    (void)model;
     feature_sums sums;
     sums.reflection[0] = sums.reflection[1] = 0; /* An initialiser would call memset. */
     sums.total_power = sums.band_power = sums.rhythmicity = 0;
     for (int c = 0; c < count; c++) {
-        add_channel(signals[c], scratch, &sums);
+        add_channel(signals[c], workspace, &sums);
     }
     step->measures[0] = ictus_mean(sums.reflection[0], count);
     step->measures[1] = ictus_mean(sums.reflection[1], count);
     step->measures[2] = log2_of_mean(sums.total_power, LEAST_POWER, count) - LOG2_POWER_UNIT;
     step->measures[3] = log2_of_mean(sums.band_power, LEAST_POWER, count) - LOG2_POWER_UNIT;
     step->measures[4] = log2_of_mean(sums.rhythmicity, LEAST_RHYTHMICITY, count) - (16 << 16);
+    return true;
+}
+
+static void judge(const ictus_system_model *model, ictus_step *step) {
     ictus_system_network(model, step);
     step->evidence = step->outputs[1];
 }
+
+static int32_t strength(const ictus_step *step) {
+    return 2 * step->outputs[1];
+}
+
+static bool open_sections(ictus_system_model *model, ictus_cursor *at) {
+    return ictus_system_open_network(model, at, ICTUS_SECTION_FEATURES, 2);
+}
+
+static size_t workspace_size(int channels) {
+    (void)channels;
+    return sizeof(section_scratch);
+}
+
+const ictus_method ictus_sections_method = {
+    .step_samples = SECTION_SAMPLES,
+    .least_channels = 1,
+    .features = ICTUS_SECTION_FEATURES,
+    .open = open_sections,
+    .measure = measure,
+    .judge = judge,
+    .strength = strength,
+    .workspace_size = workspace_size,
+};

@@ -1,7 +1,38 @@
-/* Arithmetic that more than one method needs. */
+/* What more than one method needs: a network, and arithmetic. */
 #include "arithmetic/fixed.h"
 #include "arithmetic/tables.h"
 #include "systems/methods.h"
+
+bool ictus_system_uses_only(const ictus_system_header *header, size_t settings_bytes) {
+    const int16_t *all = header->settings.all;
+    for (size_t i = settings_bytes / sizeof *all; i < sizeof header->settings / sizeof *all; i++) {
+        if (all[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool ictus_system_open_network(ictus_system_model *model, ictus_cursor *at, int inputs,
+                               int outputs) {
+    int layers = model->header->settings.network.layers, width = inputs;
+    model->scalings = ictus_take(at, (size_t)inputs * sizeof *model->scalings);
+    model->layers = (const void *)at->next;
+    if (!model->scalings || !within(layers, 1, ICTUS_SYSTEM_MAX_LAYERS)) {
+        return false;
+    }
+    for (; layers > 0; layers--) {
+        const ictus_layer *layer = (const void *)at->next;
+        size_t size = ictus_layer_check(layer, at->left);
+        if (size == 0 || layer->inputs != width || layer->outputs > ICTUS_SYSTEM_MAX_WIDTH) {
+            return false;
+        }
+        ictus_take(at, size);
+        width = layer->outputs;
+    }
+    return width == outputs &&
+           ictus_system_uses_only(model->header, sizeof model->header->settings.network);
+}
 
 void ictus_system_network(const ictus_system_model *model, ictus_step *step) {
     WORD_ALIGNED int16_t activations[2][ICTUS_SYSTEM_MAX_WIDTH];
