@@ -1,5 +1,5 @@
 #include "host/batch.h"
-#include "arithmetic/fixed.h"
+#include "host/rows.h"
 
 static void copy_bytes(uint8_t *restrict to, const uint8_t *restrict from, size_t count) {
     for (size_t i = 0; i < count; i++) {
@@ -17,6 +17,35 @@ static const void *aligned_row(const void *start, size_t offset, size_t bytes, v
     copy_bytes(copy, row, bytes);
     return copy;
 }
+
+#ifdef ICTUS_ROWS
+/* Does many of the rows after the first, if the kernel can take them together, and returns how
+ * many. The first row has shown that the request is sound. */
+static size_t do_rows_together(const ictus_batch *batch) {
+    const ictus_request *first = &batch->first;
+    if (batch->words_stride || batch->table_stride || batch->data_stride != first->data_bytes) {
+        return 0;
+    }
+    const void *data = (const uint8_t *)first->data + batch->data_stride;
+    void *out = (uint8_t *)batch->results + batch->result_bytes;
+    const int32_t *p = first->words + 1;
+    size_t rows = batch->rows - 1;
+    int length = (int)(first->data_bytes / 2);
+    switch (first->words[0]) {
+    case ICTUS_CALL_LATTICE:
+        return ictus_lattice_rows(data, rows, length, p[0], out);
+    case ICTUS_CALL_HORNER:
+        return ictus_horner_rows(&(ictus_polynomial){first->table, p[0], p[1], p[2], p[3]}, data,
+                                 rows, length, out);
+    case ICTUS_CALL_SPECTRUM:
+        return ictus_spectrum_rows(data, rows, first->table, out);
+    case ICTUS_CALL_HISTOGRAM_ENTROPY:
+        return ictus_histogram_entropy_rows(data, rows, length / 2, out);
+    default:
+        return 0;
+    }
+}
+#endif
 
 ictus_error ictus_call_batch(ictus_batch *batch) {
     const ictus_request *first = &batch->first;
@@ -37,6 +66,9 @@ ictus_error ictus_call_batch(ictus_batch *batch) {
         }
         copy_bytes((uint8_t *)batch->results + row * batch->result_bytes, request.out,
                    batch->result_bytes);
+#ifdef ICTUS_ROWS
+        batch->done += row == 0 && batch->rows > LANES ? do_rows_together(batch) : 0;
+#endif
     }
     return ICTUS_OK;
 }

@@ -12,7 +12,8 @@ from ictus.errors import IctusError
 from ictus.kernels import Kernels, batches
 from ictus.kernels.calls import run_on_host
 from ictus.reference import floating, integer
-from support.signals import awkward, everything_model
+from ictus.reference.integer.arithmetic import TAPER
+from support.signals import KINDS, awkward, everything_model
 
 WAVE = awkward("noise", 2000, 3)
 MODEL = everything_model(memory=True)
@@ -163,3 +164,57 @@ def test_a_refusal_names_the_row(provider):
 def test_a_bad_batch_is_refused_with_its_cause(call, cause):
     with pytest.raises(IctusError, match=cause):
         call()
+
+
+def awkward_rows(length, seed=0):
+    return np.array([awkward(kind, length, seed + n) for n in range(4) for kind in KINDS])
+
+
+def assert_same_together_and_alone(call, rows):
+    np.testing.assert_array_equal(call(rows), [call(row) for row in rows])
+
+
+@pytest.mark.parametrize("length", [9, 16, 17, 115, 128, 255, 256, 257])
+@pytest.mark.parametrize("order", [1, 2, 3, 5, 8])
+def test_many_lattices_at_once_have_each_rows_bits(length, order):
+    rows = awkward_rows(length, length + order)
+    assert_same_together_and_alone(lambda x: kernels.reflection_coefficients(x, order), rows)
+
+
+@pytest.mark.parametrize("length", [13, 77, 128, 2049])
+@pytest.mark.parametrize(("dimension", "terms"), [(1, 4), (2, 10), (3, 20), (4, 35)])
+@pytest.mark.parametrize("shift", [-14, 0, 3])
+def test_many_cubics_at_once_have_each_rows_bits_and_leave_floats_alone(
+    length, dimension, terms, shift
+):
+    most = 2**30 // terms - 2
+    coefficients = np.random.default_rng(length).choice([-most, most, -1, 12345], terms)
+    cubic = kernels.Polynomial(coefficients.astype(np.int32), dimension, 3, 2, shift)
+    assert_same_together_and_alone(lambda x: kernels.horner(cubic, x), awkward_rows(length))
+    assert np.float64(1) / 10 == 0.1  # Rounded down, it would be less.
+
+
+@pytest.mark.parametrize("taper", [None, TAPER, np.full(128, -32768)], ids=range(3))
+def test_many_spectra_at_once_have_each_rows_bits(taper):
+    assert_same_together_and_alone(lambda x: kernels.power_spectrum(x, taper), awkward_rows(128))
+
+
+@pytest.mark.parametrize("bins", [33, 64])
+def test_many_entropies_at_once_have_each_rows_bits_and_name_a_row_that_is_refused(bins):
+    random = np.random.default_rng(bins)
+    counts = random.integers(0, 2 ** random.integers(0, 16, (600, 1)), (600, bins))
+    assert_same_together_and_alone(kernels.histogram_entropy, counts)
+    counts[345] = 2**30
+    with pytest.raises(IctusError, match=r"in row \[345\]"):
+        kernels.histogram_entropy(counts)
+
+
+def test_threads_change_neither_the_bits_nor_which_row_is_named(monkeypatch):
+    rows, counts = awkward_rows(128), np.ones((40, 4), np.uint32)
+    counts[[25, 35]] = 2**30
+    alone = kernels.power_spectrum(rows)
+    monkeypatch.setattr(batches, "_LEAST_BYTES_A_THREAD", 16)
+    with batches.at_most_threads(3):
+        np.testing.assert_array_equal(kernels.power_spectrum(rows), alone)
+        with pytest.raises(IctusError, match=r"in row \[25\]"):
+            kernels.histogram_entropy(counts)

@@ -38,7 +38,7 @@ print(taken, peak[0].split()[1])
 """
 
 
-def _speed_up(ours: Callable[[], object], theirs: Callable[[], object]) -> float:
+def speed_up(ours: Callable[[], object], theirs: Callable[[], object]) -> float:
     def seconds(work: Callable[[], object]) -> float:
         began = time.process_time()
         work()
@@ -51,7 +51,7 @@ def _speed_up(ours: Callable[[], object], theirs: Callable[[], object]) -> float
 
 def against_numpy(counts: Counts, model: Model) -> float:
     hour = np.resize(counts, (3600 * 250, counts.shape[1]))
-    return _speed_up(lambda: Pipeline(model, 4).push(hour), lambda: floating.run(model, hour))
+    return speed_up(lambda: Pipeline(model, 4).push(hour), lambda: floating.run(model, hour))
 
 
 def against_scipy(counts: Counts, samples: int) -> float:
@@ -64,7 +64,7 @@ def against_scipy(counts: Counts, samples: int) -> float:
         vectors = np.hstack([points[:-2], points[1:-1], points[2:]])
         return float(histogram_entropy(np.histogram(pdist(vectors, "sqeuclidean"), 64)[0]) / 6)
 
-    return _speed_up(
+    return speed_up(
         lambda: [kernels.distribution_entropy(w, scale) for w in windows for scale in range(1, 16)],
         lambda: [with_scipy(w, scale) for w in windows for scale in range(1, 16)],
     )

@@ -78,7 +78,8 @@ _SOURCE = """
 
 static bool has_avx2(void) {
 #ifdef ICTUS_AVX2_IS_BUILT
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
+           __builtin_cpu_supports("fma");
 #else
     return false;
 #endif
@@ -87,7 +88,7 @@ static bool has_avx2(void) {
 
 # Python builds with -fwrapv, which hinders the optimiser and hides overflow from the sanitizer.
 FLAGS = ("-O3", "-fno-wrapv", "-fno-strict-aliasing", "-fvisibility=hidden")
-AVX2_FLAGS = ("-mavx2", "-mbmi2")
+AVX2_FLAGS = ("-mavx2", "-mbmi2", "-mfma")
 MSVC_FLAGS = ("/std:c11",)  # Without it there is no `restrict`. It needs Visual Studio 2019 16.8.
 
 
