@@ -27,9 +27,8 @@ from ictus.training.strict_count import EARLY_SECONDS, MERGED_SECONDS
 from ictus.training.threshold import false_peaks
 from tools.detection_figures import heading, row
 from tools.shipped_data import shipped_clips
-from tools.systems_table import suits_all
+from tools.systems_table import FALSE_ALARMS, suits_all
 
-FALSE_ALARMS = (0, 2, 4, 8)
 _BASELINE_SECONDS, _SMOOTHING_SECONDS = 65, 16
 
 

@@ -40,6 +40,7 @@ from tools.shipped_data import shipped_clips
 
 PLOT = SOURCES / "docs/images/papers.png"
 DETECTOR, BASELINE = "The shipped detector", "Band-power baseline"
+FALSE_ALARMS = (0, 2, 4, 8)  # The counts at which systems are compared.
 
 _BAND_RISES = 8 * 2 ** (np.arange(-8, 17) / 4)  # The baseline's own is 8.
 _HEAP_BYTES = 200_000  # A Pico W's.
@@ -98,7 +99,7 @@ def most_caught(curve: Sequence[Tally], false_alarms: int) -> int:
 
 
 def print_table(found: Iterator[Result]) -> list[Result]:
-    names = "Caught", "False alarms", "Baseline, at no more", "Median delay (s)", "In alarm (%)"
+    names = "Caught", "False alarms", "Median delay (s)", "In alarm (%)", "Best at 0; 2; 4; 8"
     heading("System", *names, "False alarms a day, other EEG")
     done: list[Result] = []
     for result in found:
@@ -109,9 +110,9 @@ def print_table(found: Iterator[Result]) -> list[Result]:
             result.name,
             f"{own['caught']} of {own['seizures']}",
             f"{own['false_alarms']} in {own['seizure_free_hours']:.1f} h",
-            most_caught(done[1].curve, own["false_alarms"]) if done[2:] else "",
             cell([own["median_delay"]], ".1f"),
             f"{100 * own['time_in_alarm']:.1f}",
+            "; ".join(str(most_caught(result.curve, n)) for n in FALSE_ALARMS if result.curve),
             f"{other['false_alarms_per_day']:.1f} in {hours:.1f} h" if hours else "",
         )
     return done

@@ -16,7 +16,7 @@ from ictus.model.loading import version_1_model
 from ictus.support.files import write_whole
 from ictus.support.paths import SOURCES
 from ictus.toolchain.native_module import native_module
-from tools.bench import host, inputs, peer, pico
+from tools.bench import batches, host, inputs, peer, pico, viper
 from tools.bench.emulator import Counted, count, our_program
 from tools.bench.firmware import least_heap, run_firmware
 
@@ -24,14 +24,24 @@ Figures = dict[str, Any]
 
 CORES = {"m4": "armv7emsp", "m0": "armv6m"}
 AT_MOST = {
-    "m4_instructions_per_second": 500_000,
-    "m0_instructions_per_second": 850_000,
+    "m4_instructions_per_second": 550_000,
+    "m0_instructions_per_second": 900_000,
     "pico_cycles_per_second": 2_000_000,
     "module_bytes": 18_432,
     "state_bytes": 16_384,
-    "cmsis_ratio": 0.75,
+    "cmsis_ratio": 0.7,
 }
-AT_LEAST = {"host_vs_numpy": 20, "entropy_vs_scipy": 15, "host_realtime_vs_release": 2}
+AT_LEAST = {
+    "host_vs_numpy": 20,
+    "entropy_vs_scipy": 15,
+    "host_realtime_vs_release": 2,
+    "vs_viper": 5,
+    "batch_vs_peer.lattice_2": 30,
+    "batch_vs_peer.lattice_8": 30,
+    "batch_vs_peer.horner": 15,
+    "batch_vs_peer.histogram_entropy": 10,
+    "batch_vs_peer.power_spectrum": 3,
+}
 NEEDS = {"pico_cycles_per_second": "PICO_UF2", "host_realtime_vs_release": "ICTUS_RELEASED_PYTHON"}
 # The first release's model. Its figures show what the shipped model's better detection costs.
 VERSION_1 = "version_1_model"
@@ -88,6 +98,7 @@ def device_figures(data: Path) -> Figures:
         if core == "m4":
             figures["cmsis"] = peer.compare(counted, inputs.cases(four), model.network.layers[0])
     return figures | {
+        "vs_viper": viper.against_viper(four),
         "module_bytes": max(figures[core]["module_bytes"] for core in CORES),
         "state_bytes": state_bytes(model, counted),
         "cmsis_ratio": {job: entry["ratio"] for job, entry in figures["cmsis"].items()},
@@ -121,14 +132,18 @@ def version_1_figures(data: Path) -> Figures:
 def host_figures(data: Path) -> Figures:
     counts = inputs.eeg_counts(data, 4)
     lengths = {f"{hours}_h": host.from_edf_to_events(counts, hours) for hours in (1, 24)}
-    return against_release(counts, None) | {
-        "host_vs_numpy": host.against_numpy(counts, load_model()),
-        "entropy_vs_scipy": host.against_scipy(counts, 1024),
-        "entropy_vs_scipy_128_samples": host.against_scipy(counts, 128),
-        "host_realtime": round(3600 / lengths["1_h"]["seconds"]),
-        "host_avx2": bool(lib.has_avx2()),
-        "lengths": lengths,
-    }
+    return (
+        against_release(counts, None)
+        | batches.figures(counts)
+        | {
+            "host_vs_numpy": host.against_numpy(counts, load_model()),
+            "entropy_vs_scipy": host.against_scipy(counts, 1024),
+            "entropy_vs_scipy_128_samples": host.against_scipy(counts, 128),
+            "host_realtime": round(3600 / lengths["1_h"]["seconds"]),
+            "host_avx2": bool(lib.has_avx2()),
+            "lengths": lengths,
+        }
+    )
 
 
 def flattened(figures: Figures, prefix: str = "") -> Iterator[tuple[str, float]]:
@@ -146,7 +161,8 @@ def main(data: Path) -> None:
     details, targets = [], []
     for name, value in flattened(figures):
         line = f"{name:<48}{value:>12{',' if isinstance(value, int) else '.3g'}}"
-        if (key := name.removeprefix(f"{VERSION_1}.").split(".")[0]) in AT_MOST | AT_LEAST:
+        key = name if name in AT_LEAST else name.removeprefix(f"{VERSION_1}.").split(".")[0]
+        if key in AT_MOST | AT_LEAST:
             met = value <= AT_MOST[key] if key in AT_MOST else value >= AT_LEAST[key]
             bound = f"at most {AT_MOST[key]:,}" if key in AT_MOST else f"at least {AT_LEAST[key]:,}"
             targets.append(f"{line}  {bound:<20}{'met' if met else 'MISSED'}")

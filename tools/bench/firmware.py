@@ -15,7 +15,7 @@ from ictus.toolchain.board import micropython_elf
 from tools.bench.emulator import execute
 
 _INSTRUCTIONS_PER_TICK = 40
-_HEAP_BYTES = 2**17
+_HEAP_BYTES = 200_000  # A Pico W's, in which EEG is kept too.
 _HEAP_STEP = 1024
 
 
@@ -51,7 +51,7 @@ def run_firmware(
 
 def least_heap(architecture: str, model: AnyModel, counts: Counts) -> int:
     """The smallest heap, to 1 KiB, in which the firmware loads and runs the whole recording."""
-    too_small, enough = 48, 128
+    too_small, enough = 80, 144
     while enough - too_small > 1:
         middle = (too_small + enough) // 2
         try:
