@@ -14,7 +14,7 @@ DATA = "$(or $(ICTUS_DATA),$(error set ICTUS_DATA to the folder of real EEG))"
 PYTEST = $(BIN)/pytest --dist loadgroup $(PYTEST_FLAGS)
 ON_QEMU := tests/kernels --hypothesis-profile few
 
-.PHONY: demo test test-board test-all pico setup lint sanitize flash model figures ablation erases analog reproduce systems bench soak nights matrix fuzz modules tables wheel clean
+.PHONY: demo test test-board test-all pico setup lint docs sanitize flash model figures ablation erases analog reproduce systems bench soak nights matrix fuzz modules tables wheel clean
 
 demo: .venv/installed
 	@$(BIN)/ictus demo $(if $(EEG),"$$EEG")
@@ -27,7 +27,7 @@ test-board: setup
 	$(PYTEST) $(ON_QEMU) -m "qemu_kernels and not slow" --quiet
 
 # The slow tests spend a third of their time waiting, so there are more workers than cores.
-test-all: test sanitize
+test-all: test docs sanitize
 	$(PYTEST) $(ON_QEMU) -m "qemu_kernels and slow" -n 2
 	$(PYTEST) -m "slow and not qemu_kernels and not pico" -n 3
 
@@ -55,14 +55,18 @@ setup: .venv/developing
 	$(BIN)/pip install --quiet --upgrade --target .venv/stubs "micropython-rp2-stubs==1.29.0.post1"
 	@touch $@
 
-setup lint sanitize fuzz wheel: .venv/installed .venv/developing
+setup lint docs sanitize fuzz wheel: .venv/installed .venv/developing
 
 lint:
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check --quiet
 	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(BIN)/lint-imports --no-logo --cache-dir .mypy_cache/imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+
+docs:
+	$(BIN)/mkdocs build --strict --quiet
 
 sanitize:
 	$(BIN)/python -m tools.sanitize

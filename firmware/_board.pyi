@@ -11,14 +11,17 @@ def wait(milliseconds: int) -> None:
 def microseconds() -> int: ...
 def read() -> bytes: ...
 def write(data: memoryview) -> int:
-    """As much as the UART takes without waiting."""
+    """Write as much as the UART takes without waiting."""
 
 def ticks() -> int:
     """The 25 MHz clock, modulo 2^30."""
 
 def stack_peak() -> int: ...
 def play(frames: memoryview, on_ready: Callable[..., None]) -> None:
-    """From now on `sleep_ms` calls `on_ready` for each frame, and raises EOFError at their end."""
+    """Play these frames as the sensor's.
+
+    From now on `sleep_ms` calls `on_ready` for each frame, and raises EOFError at their end.
+    """
 
 def sleep_ms(milliseconds: int) -> None: ...
 def ticks_ms() -> _TicksMs: ...

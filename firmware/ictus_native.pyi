@@ -14,7 +14,7 @@ def copy(target: bytearray, at: int, source: _Bytes, start: int, length: int) ->
     """Slice assignment that does not allocate. Returns `length`."""
 
 def xor(target: bytearray, at: int, source: _Bytes, start: int, length: int) -> int:
-    """As `copy`, but each byte of the target is XORed with the source's."""
+    """XOR the source's bytes into the target's. The arguments are those of `copy`."""
 
 def pipeline_size(channels: int) -> int:
     """Bytes of state that are enough for any model, or 0 unless there are 1 to 8 channels."""
@@ -71,4 +71,4 @@ def doze(microseconds: int, cable_pin: int) -> bool:
 
 def intake_pull(intake: bytearray, samples: array[int], most: int) -> int: ...
 def intake_bridge(intake: bytearray, on: bool) -> None:
-    """While on, a gap in the samples is filled in, and is no fault."""
+    """Turn bridging on or off. While on, a gap is filled with the last sample, and is no fault."""

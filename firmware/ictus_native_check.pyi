@@ -3,4 +3,7 @@
 _Bytes = bytes | bytearray | memoryview
 
 def call(words: _Bytes, data: _Bytes, table: _Bytes, out: bytearray) -> int:
-    """One kernel, as in kernels/device/call.h. Returns the result's size, or an error below 0."""
+    """Run one kernel, as kernels/device/call.h describes.
+
+    Returns the result's size, or an error below 0.
+    """

@@ -15,15 +15,16 @@ import numpy as np
 from ictus.core.samples import Floats
 from ictus.core.states import State, applies
 from ictus.model import Model
-from ictus.training import TrainingOptions, detector, fitting
-from ictus.training.blank import silenced
-from ictus.training.clips import deal_people
-from ictus.training.examples import Examples, make_examples
-from ictus.training.excerpts import Excerpt, cut_excerpts
-from ictus.training.filtered import Filtered, workspace
+from ictus.training import TrainingOptions, detector
+from ictus.training.calibration.strict_count import EARLY_SECONDS
+from ictus.training.calibration.threshold import join_peaks
+from ictus.training.data.blank import silenced
+from ictus.training.data.clips import deal_people
+from ictus.training.data.excerpts import Excerpt, cut_excerpts
+from ictus.training.data.filtered import Filtered, workspace
+from ictus.training.learning import fitting
+from ictus.training.learning.examples import Examples, make_examples
 from ictus.training.options import DEFAULT_FEATURES, FAMILIES
-from ictus.training.strict_count import EARLY_SECONDS
-from ictus.training.threshold import join_peaks
 from tools.detection_figures import SEEDS, cell, heading, row
 from tools.shipped_data import SET_APART, shipped_clips
 

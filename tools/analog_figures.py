@@ -22,10 +22,10 @@ from ictus.model import Model
 from ictus.pipeline import Pipeline
 from ictus.support.progress import in_parallel
 from ictus.training import TrainingOptions
-from ictus.training.clips import Clip, find_clips
-from ictus.training.filtered import workspace
+from ictus.training.calibration.strict_count import spans
+from ictus.training.data.clips import Clip, find_clips
+from ictus.training.data.filtered import workspace
 from ictus.training.models import train_on
-from ictus.training.strict_count import spans
 from tools.detection_figures import counts as cells_of
 from tools.detection_figures import heading, row
 

@@ -18,7 +18,7 @@ from ictus.evaluation.running import CURVE_OFFSETS, Outcome
 from ictus.evaluation.summary import Figures, summarise
 from ictus.model.sensitivity import SENSITIVITY_OFFSETS
 from ictus.training import TrainingOptions
-from ictus.training.clips import Clip, find_clips
+from ictus.training.data.clips import Clip, find_clips
 from tools.shipped_data import SET_APART, shipped_clips
 
 SEEDS = (0, 1, 2)

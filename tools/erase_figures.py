@@ -19,7 +19,7 @@ from ictus.device.connection.native_twins import TWINS
 from ictus.live.hosted.loader import Firmware
 from ictus.model import load_model
 from ictus.pipeline import Pipeline
-from ictus.training.clips import find_clips
+from ictus.training.data.clips import find_clips
 from tools.detection_figures import heading, row
 
 _ERASE_SECONDS = (0.045, 0.4)  # The usual and the longest, by the datasheet of the Pico's flash.

@@ -16,7 +16,10 @@ _NOTES = ("", "", "", "Stiff, then jerking. Midazolam 10 mg given.", "Very sleep
 def make_up_nights(
     database: Database, first: date, count: int, wearer: str = "Sam", simulated: bool = False
 ) -> None:
-    """Each night has about ten short faults and one alarm. Two in five alarms are seizures."""
+    """Fill a database with made-up nights.
+
+    Each night has about ten short faults and one alarm. Two in five alarms are seizures.
+    """
     random, coverage = Random(0), CoverageLog(database, wearer, simulated)
     events: list[LoggedEvent] = []
     for night in (number for number in range(count) if number % 9 != 4):

@@ -21,7 +21,10 @@ _PATIENTS, _CHANNELS = 24, 23
 
 
 def write_hour(path: Path, seizing: bool, planted: bool, seed: int, channels: int) -> None:
-    """One file. If `planted`, a rhythm of 14 to 24 Hz is added for 30 min before its seizure."""
+    """Write one hour's file.
+
+    If `planted`, a rhythm of 14 to 24 Hz is added for 30 min before its seizure.
+    """
     stretch = RATE / 250  # The generator works at 250 Hz, and its samples are played at 256.
     onset, end = (stretch * time for time in SEIZURE)
     eeg = generated_microvolts(stretch * HOUR, [(onset, end)] * seizing, min(channels, 4), seed)

@@ -89,7 +89,10 @@ def _public(names: Iterable[str]) -> list[str]:
 
 
 def _public_modules() -> Iterator[tuple[str, Any]]:
-    """Each under the path that users import, which for one that has moved is not its name."""
+    """The modules whose names are public.
+
+    Each under the path that users import, which for one that has moved is not its name.
+    """
     packages = [
         found.name
         for found in pkgutil.walk_packages(ictus.__path__, "ictus.")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ictus.training.clips import Clip, find_clips
+from ictus.training.data.clips import Clip, find_clips
 
 # A third of the people. No result of theirs may inform a choice of features, network or recipe.
 SET_APART = """

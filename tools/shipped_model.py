@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ictus.support.paths import SOURCES
 from ictus.training import TrainingOptions
-from ictus.training.clips import Data
-from ictus.training.filtered import workspace
+from ictus.training.data.clips import Data
+from ictus.training.data.filtered import workspace
 from ictus.training.models import train_general
 from tools.shipped_data import shipped_clips
 

@@ -22,9 +22,9 @@ from ictus.methods.entropy.three_state import train_three_state
 from ictus.reference import tables
 from ictus.reference.floating.delia import delia_entropy
 from ictus.support.progress import in_parallel
-from ictus.training.clips import Clip
-from ictus.training.strict_count import EARLY_SECONDS, MERGED_SECONDS
-from ictus.training.threshold import false_peaks
+from ictus.training.calibration.strict_count import EARLY_SECONDS, MERGED_SECONDS
+from ictus.training.calibration.threshold import false_peaks
+from ictus.training.data.clips import Clip
 from tools.detection_figures import heading, row
 from tools.shipped_data import shipped_clips
 from tools.systems_table import FALSE_ALARMS, suits_all

@@ -29,10 +29,10 @@ from ictus.model import AnyModel, load_model
 from ictus.recordings.synthetic import LABELS
 from ictus.support.paths import SOURCES
 from ictus.training import TrainingOptions
-from ictus.training.blank import model_of
-from ictus.training.clips import Clip, find_clips
-from ictus.training.filtered import workspace
-from ictus.training.strict_count import spans
+from ictus.training.calibration.strict_count import spans
+from ictus.training.data.blank import model_of
+from ictus.training.data.clips import Clip, find_clips
+from ictus.training.data.filtered import workspace
 from tools.bench.firmware import run_firmware
 from tools.bench.inputs import eeg_counts
 from tools.detection_figures import cell, heading, row

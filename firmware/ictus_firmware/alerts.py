@@ -48,7 +48,10 @@ class Alerts:
         return min(self._clock.seconds - self._onset, 0xFFFF) if self._seizure else 0
 
     def update(self, conditions: int, faults: int, unscored_because: int) -> None:
-        """`unscored_because` is the detail for an alarm that ends while no channel is scored."""
+        """Take the latest window's conditions and faults, and log what has changed.
+
+        `unscored_because` is the detail for an alarm that ends while no channel is scored.
+        """
         if faults:
             self._calm_left = _CALM_SECONDS
         if conditions == self._conditions and faults == self.faults:
@@ -87,7 +90,10 @@ class Alerts:
                 self._logged_faults = 0
 
     def end_alarm(self, why: int) -> None:
-        """Unless the seizure was seen to end, a person has to answer again."""
+        """Log the end of an alarm.
+
+        Unless the seizure was seen to end, a person has to answer again.
+        """
         if self._seizure:
             self._same_seizure_until = self._clock.seconds + protocol.SAME_SEIZURE_SECONDS
         self._seizure = False

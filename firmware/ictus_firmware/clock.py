@@ -19,7 +19,7 @@ class Clock:
         self.second_began = ticks_add(self.second_began, 1000 * whole)
 
     def milliseconds(self) -> int:
-        """Since `seconds` began. It passes 1000 when the loop is late."""
+        """The milliseconds since the present second began. It passes 1000 when the loop is late."""
         return min(ticks_diff(ticks_ms(), self.second_began), 0xFFFF)
 
     def set_wall(self, wall: int) -> None:

@@ -10,7 +10,10 @@ _TRIAL_SECONDS = const(5)
 
 
 class Electrodes:
-    """`good` has a bit for each input that has not lately been loose or railed."""
+    """Follows which electrodes are fit to be in the bias loop.
+
+    `good` has a bit for each input that has not lately been loose or railed.
+    """
 
     def __init__(self, intake: bytearray) -> None:
         self._intake = intake

@@ -56,7 +56,10 @@ def _can_bear_a_gap(window: bytearray, threshold: int) -> bool:
 
 
 class KeptEeg:
-    """`newest` is the number of the latest piece in flash, or 0. Blocks count from the boot."""
+    """The ring of recent EEG, and the writing of it to flash.
+
+    `newest` is the number of the latest piece in flash, or 0. Blocks count from the boot.
+    """
 
     def __init__(self, channels: int, clock: Clock) -> None:
         self._channels, self._clock = channels, clock

@@ -41,8 +41,11 @@ def number(message: bytearray, at: int, length: int) -> int:
 
 
 class Link:
-    """`wanted` is the live data that its host has asked for. `listening_left` counts down the
-    seconds until a host that has stopped sending is taken to be gone."""
+    """Takes one host's requests, and sends it replies and live data.
+
+    `wanted` is the live data that its host has asked for. `listening_left` counts down the seconds
+    until a host that has stopped sending is taken to be gone.
+    """
 
     def __init__(
         self, transport: "Transport", handlers: "dict[int, Handler]", frames: int = _OUTBOX_FRAMES

@@ -12,7 +12,10 @@ def _module_name(model: bytearray) -> str:
 
 
 class Pipeline:
-    """After a `reset` that gave 0, `run(state, samples, rows, window)` is `pipeline_run`."""
+    """A model, ready to run on samples.
+
+    After a `reset` that gave 0, `run(state, samples, rows, window)` is `pipeline_run`.
+    """
 
     def __init__(self, model: bytearray, channels: int, mains: int) -> None:
         module = __import__(_module_name(model))

@@ -1,7 +1,11 @@
-"""Saves the battery, as far as the board's file allows.
+"""Saves the battery in three ways, as far as the board's file allows.
 
-The processor's clock is slowed while the detector keeps up, and unused peripherals get no clock.
-docs/hardware.md says what a change of clock does to each peripheral.
+1. The processor runs at a slow clock, and at the full one only when the detector or a host needs
+it. 2. Peripherals that nothing uses get no clock. 3. Between batches of samples the core may
+*doze*: sleep in native code until an interrupt, without
+   MicroPython's background work.
+
+docs/reference/hardware.md says what a change of clock does to each peripheral.
 """
 
 import sys
@@ -30,6 +34,7 @@ _SET, _CLEAR = const(0x2000), const(0x3000)
 
 
 def _write_spare_clocks(action: int) -> None:
+    """Start the unused peripherals' clocks with _SET, or stop them with _CLEAR."""
     for register, bits in settings.SPARE_CLOCKS:
         machine.mem32[register + action] = bits
 
@@ -60,6 +65,8 @@ class Power:
 
     def after_window(self, longest_ms: int, scored: bool) -> None:
         """Slow down or speed up, given the longest that a batch of this window's samples took."""
+        # Milliseconds times megahertz is the work done, so this asks how long it would take if
+        # slow.
         if longest_ms * (self._hertz >> 20) > _TOO_LONG_MS * (self._slow >> 20):
             self._speed_up(_AFTER_SLOW_BATCH_WINDOWS)
         elif self._fast_windows_left and scored:
@@ -80,6 +87,7 @@ class Power:
         _write_spare_clocks(_SET)
 
     def _speed_up(self, windows: int) -> None:
+        """Run at the full clock for at least this many more windows."""
         self._fast_windows_left = max(self._fast_windows_left, windows)
         self._set_clock(self._full)
 

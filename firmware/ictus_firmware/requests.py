@@ -29,7 +29,7 @@ _CABLE_ONLY = (
 
 
 class Requests:
-    """For the host on one link."""
+    """Answers the requests of the host on one link."""
 
     def __init__(self, wearable: "Wearable", link: Link) -> None:
         self._wearable, self._link, self._on_cable = wearable, link, link is wearable.link

@@ -48,6 +48,8 @@ def _start_radio(folder: str, log: EventLog) -> "Radio":
 
 
 class Wearable:
+    """Owns every part of the firmware, and passes news from each to the others."""
+
     def __init__(self, model: bytearray, reader: object, writer: object, folder: str) -> None:
         gc.collect()  # Small objects then reuse what importing freed, and large blocks stay whole.
         self.watchdog = supervision.Watchdog()
@@ -74,69 +76,80 @@ class Wearable:
         self.sensing = Sensing(model, self.links, self.kept_eeg)
         self.kept_eeg.start()
         self.running = True
+        self._cable_only = reader is not None and not self.radio
+        self._may_skip_samples, self._busy_turns = False, 0
         self.refresh()
         self.outputs.chirp(ticks_ms())  # Each start proves that the buzzer works.
         self.power.start(self.sensing.sensor, _TURN_MS)
 
     def loop(self) -> None:
-        # Local names are much quicker than attributes and globals. An assignment of more than three
-        # would allocate a tuple.
-        link, sensing, button = self.link, self.sensing, self.button
-        outputs, log, released = self.outputs, self.log, self.button.released
-        radio, reader = self.radio, self._reader
-        inbox, outbox = link.inbox, link.outbox
-        clock, time_now, time_between = self.clock, ticks_ms, ticks_diff
-        sleep, arrived, can_doze = sleep_ms, receive, self.power.can_doze
-        cable_pin = settings.CABLE_PIN
-        busy, polled, can_rest = 0, False, reader is not None and not radio
+        """Work and sleep in turns, until the host asks for the REPL."""
         while self.running:
-            now = time_now()
-            # The ring holds half a second, so every other turn will do, unless a host is watching.
-            polled = not polled or sensing.live_samples
-            if polled:
-                if sensing.poll(now):
-                    self._after_window()
-                if time_between(now, clock.second_began) >= 1000:
-                    self._each_second(now)
-            pressed = button.held or not released()
-            if pressed:
-                self._press(button.poll(now))
-            later = time_now()
-            until_output = time_between(outputs.due, later)
+            now = ticks_ms()
+            is_quiet = self._watch(now)
+            self._serve_hosts(now)
+            if self._busy_turns:
+                self._busy_turns -= 1
+                sleep_ms(_BUSY_TURN_MS)
+            elif is_quiet and self._cable_only and not self.link.listening_left:
+                self._sleep_until_next_batch(now)
+            else:
+                sleep_ms(_TURN_MS)
+
+    def _watch(self, now: "Ticks") -> bool:
+        """Attend to the samples, the button, the outputs and the log.
+
+        Returns whether this turn was quiet: it emptied the intake, and nothing else took time.
+        """
+        sensing, button, outputs = self.sensing, self.button, self.outputs
+        # The intake holds half a second, so every other turn will do, unless a host is watching.
+        takes_samples = not self._may_skip_samples or sensing.live_samples
+        if takes_samples:
+            if sensing.poll(now):
+                self._after_window()
+            if ticks_diff(now, self.clock.second_began) >= 1000:
+                self._each_second(now)
+        pressed = button.held or not button.released()
+        if pressed:
+            self._press(button.poll(now))
+        later = ticks_ms()
+        if ticks_diff(outputs.due, later) <= 0:
+            outputs.step(later)
+        # The sound starts before the flash is written, and both before the link is served.
+        stores = self.log.waiting and not self.log.failing
+        if stores:
+            self._store_events()
+        self._may_skip_samples = takes_samples and not stores
+        return self._may_skip_samples and not pressed
+
+    def _serve_hosts(self, now: "Ticks") -> None:
+        link = self.link
+        in_use = link.listening_left or link.outbox[0] or link.outbox[1] or not self._cable_only
+        if (in_use or receive(self._reader, link.inbox)) and link.poll():
+            self._busy_turns = _BUSY_TURNS if self.stream.running or link.unsent() else 2
+            if self.stream.running:
+                self.power.hurry()
+        if self.radio:
+            self.radio.poll(now, self._busy_turns > 0)
+
+    def _sleep_until_next_batch(self, polled_at: "Ticks") -> None:
+        """With no host, only the button, the cable and the outputs need attention until then."""
+        outputs, released, can_doze = self.outputs, self.button.released, self.power.can_doze
+        now = ticks_ms()
+        left = self.sensing.wait_ms - ticks_diff(now, polled_at)
+        until_output = ticks_diff(outputs.due, now)
+        self._may_skip_samples = False
+        while self.running:
+            if not (can_doze and doze(_DOZE_US, settings.CABLE_PIN)):
+                sleep_ms(_TURN_MS)
+                if receive(self._reader, self.link.inbox):
+                    return
+            left -= _TURN_MS
+            if left <= 0 or not released():
+                return
+            until_output -= _TURN_MS
             if until_output <= 0:
-                until_output = outputs.step(later)
-            # The sound starts before the flash is written, and both before the link is served.
-            if log.waiting and not log.failing:
-                self._store_events()
-                polled = False  # That took time, so the next turn polls and this one does not doze.
-            in_use = link.listening_left or outbox[0] or outbox[1] or not can_rest
-            if (in_use or arrived(reader, inbox)) and link.poll():
-                busy = _BUSY_TURNS if self.stream.running or link.unsent() else 2
-                if self.stream.running:
-                    self.power.hurry()
-            if radio:
-                radio.poll(now, busy > 0)
-            if busy:
-                busy -= 1
-                sleep(_BUSY_TURN_MS)
-                continue
-            if not (polled and can_rest) or pressed or link.listening_left:
-                sleep(_TURN_MS)
-                continue
-            # With no host, only the button, the cable and the outputs need attention until the next
-            # batch of samples is due.
-            left, polled = sensing.wait_ms - time_between(later, now), False
-            while self.running:
-                if not (can_doze and doze(_DOZE_US, cable_pin)):
-                    sleep(_TURN_MS)
-                    if arrived(reader, inbox):
-                        break
-                left -= _TURN_MS
-                if left <= 0 or not released():
-                    break
-                until_output -= _TURN_MS
-                if until_output <= 0:
-                    until_output = outputs.step(time_now())
+                until_output = outputs.step(ticks_ms())
 
     def refresh(self) -> None:
         """Bring the alerts and the outputs up to date with everything that feeds them."""

@@ -33,7 +33,10 @@ _WIND_UP_SAMPLES = 125  # How long the bias loop bears a bad input. A real one m
 
 
 class Violation(BaseException):
-    """Not an Exception, so that the firmware's own error handling cannot hide it."""
+    """The driver broke a rule of the datasheet.
+
+    It is not an Exception, so that the firmware's own error handling cannot hide it.
+    """
 
 
 class FakeADS1299:
@@ -99,7 +102,10 @@ class FakeADS1299:
         self._selected = not level
 
     def exchange(self, sent: "bytes | bytearray") -> int:
-        """One whole command. Returns the last byte that the chip sends back."""
+        """Take one whole SPI command, and give the chip's reply.
+
+        Returns the last byte that the chip sends back.
+        """
         if not (self._selected and self.connected):
             return 0
         if self._busy_us and ticks_diff(self._ticks_us(), self._busy_since) < self._busy_us:

@@ -96,7 +96,10 @@ def attach_amplifier(
 
 
 def attach_named(source: "Callable[[bytearray], object]", words: "list[str]") -> None:
-    """`words` are a sensor's name, the three numbers of its function above, and perhaps `hold`."""
+    """Attach the sensor that the command line names.
+
+    `words` are a sensor's name, the three numbers of its function above, and perhaps `hold`.
+    """
     attach = attach_amplifier if words[0] == "analog" else attach_sensor
     sensor = attach(source, int(words[1]), int(words[2]), int(words[3]))
     _holding[:] = [sensor] if "hold" in words else []

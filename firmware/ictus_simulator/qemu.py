@@ -54,7 +54,7 @@ class _Os:
         return (0, 0, 0, 0, 0, 0, len(_content(path)))
 
     def statvfs(self, path: str) -> "tuple[int, ...]":
-        """Its files take heap, so it claims to be full, and the firmware keeps no EEG in it."""
+        """Report a full flash. Its files take heap, so the firmware must keep no EEG in it."""
         return (4096, 4096, 0, 0, 0)
 
     def mkdir(self, path: str) -> None:

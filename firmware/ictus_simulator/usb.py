@@ -26,7 +26,10 @@ _BUSY, _DATA_TOGGLE = 0x0400, 0x2000
 
 
 class UsbOutput(io.IOBase):
-    """`deliver` is given a buffer and a count, and returns how many bytes the host took."""
+    """A board's USB output, which can block as a Pico's does.
+
+    `deliver` is given a buffer and a count, and returns how many bytes the host took.
+    """
 
     def __init__(self, deliver: "Callable[[bytearray, int], int]") -> None:
         self._deliver = deliver

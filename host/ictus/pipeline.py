@@ -66,7 +66,7 @@ class Pipeline:
             raise IctusError("a paper's system has trace_steps, and the detector hold and trace")
 
     def _run(self, counts: ArrayLike, kind: DTypeLike, width: int) -> tuple[Windows, NDArray[Any]]:
-        """With each window come `width` values of this kind."""
+        """Run the C over these counts. With each window come `width` values of this kind."""
         rows = exactly(counts, np.int32, 2)
         if rows.shape[1] != self._channels:
             raise IctusError(f"the pipeline has {self._channels} channels, but got {rows.shape[1]}")

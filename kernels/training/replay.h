@@ -24,19 +24,20 @@ void ictus_replay_score(ictus_pipeline *pipeline, const int16_t *filtered, const
 void ictus_replay_features(ictus_pipeline *pipeline, const int16_t *filtered, const uint8_t *usable,
                            int hops, int16_t *rows);
 
-/* One channel's stretch of rows. Its numbers are indices of rows. */
+/* One channel's segment of rows. Its numbers are indices of rows. */
 typedef struct {
     int32_t start;                 /* The baselines start here... */
     int32_t first, stop;           /* ...and the inputs of these windows are wanted. */
     int32_t held_from, held_until; /* The baselines stand still here, as in an alarm. */
     int32_t gain;                  /* Added to the features that depend on the gain. */
-} ictus_lane;
+} ictus_sequence;
 
 enum { ICTUS_LANE_UNUSABLE, ICTUS_LANE_WARMING, ICTUS_LANE_READY };
 
-/* Writes scaled[window][lane][input] and status[window][lane] for each lane's windows, and leaves
- * the rest as it is. */
+/* Writes scaled[window][sequence][input] and status[window][sequence] for each sequence's windows,
+ * and leaves the rest as it is. */
 void ictus_replay_inputs(const ictus_pipeline *pipeline, const int16_t *rows,
-                         const ictus_lane *lanes, int count, int16_t *scaled, uint8_t *status);
+                         const ictus_sequence *sequences, int count, int16_t *scaled,
+                         uint8_t *status);
 
 #endif

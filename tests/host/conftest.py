@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from ictus.training import fitting
+from ictus.training.learning import fitting
 
 
 @pytest.fixture

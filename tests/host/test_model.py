@@ -50,7 +50,7 @@ def test_any_changed_byte_is_refused(at, change):
         (SHIPPED[:-4], "damaged"),
         (SHIPPED + bytes(4), "damaged"),
         (SHIPPED + bytes(50_000), "damaged"),
-        (resealed(SHIPPED[:4] + b"\x05" + SHIPPED[5:]), "newer format than .*; update"),
+        (resealed(SHIPPED[:4] + b"\x63" + SHIPPED[5:]), "newer format than .*; update"),
         (resealed(SHIPPED[:-12] + b"not json" + SHIPPED[-4:]), "notes"),
     ],
     ids=range(7),

@@ -112,7 +112,7 @@ def jobs(counts: Counts) -> dict[str, Job]:
 
 
 def ratio(name: str, job: Job) -> float:
-    ready = job.our_input.astype(job.peers_type)
+    ready: Array = job.our_input.astype(job.peers_type)
     ours, theirs = job.ours(job.our_input) * float(job.scale), job.peer(ready)
     if not np.mean(np.abs(ours - theirs)) < job.tolerance * np.mean(np.abs(theirs)):
         raise IctusError(f"the peer of {name} does not compute what we do")

@@ -100,7 +100,10 @@ def from_edf_to_events(counts: Counts, hours: int) -> dict[str, float]:
 
 
 def against_release(counts: Counts, model_file: Path | None, released_python: str) -> float:
-    """From an hour of EDF to events. The release runs its own model."""
+    """Our speed over the first release's, from an hour of EDF to events.
+
+    The release runs its own model.
+    """
     with _edf_file(counts, 1) as path:
         runs = [
             (_detect(sys.executable, path, model_file)[0], _detect(released_python, path)[0])

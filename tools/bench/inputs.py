@@ -16,7 +16,7 @@ from ictus.recordings import open_recording
 from ictus.recordings.synthetic import LABELS
 from ictus.reference.integer.arithmetic import integers
 from ictus.support.paths import SOURCES
-from ictus.training.blank import silenced
+from ictus.training.data.blank import silenced
 
 RECORDING = "open/siena-spliced/sub-PN00/sub-PN00_run-1_eeg.edf"
 VERSION_1_MODEL = SOURCES / "host/ictus/data/version-1.ictm"
@@ -33,7 +33,7 @@ CASE = np.dtype(
 
 
 def eeg_counts(data: Path, channels: int) -> Counts:
-    """Two minutes, with a seizure in the second."""
+    """Two minutes of real EEG, with a seizure in the second."""
     return np.concatenate(
         list(open_recording(data / RECORDING, channels=LABELS[:channels]).counts())
     )

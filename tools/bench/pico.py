@@ -13,8 +13,10 @@ _COUNTED_SECONDS = 12 * HOP_SECONDS
 
 
 def on_battery(image: Path, model: AnyModel, counts: Counts) -> dict[str, float]:
-    """With the default settings, no host and no alarm. The emulator counts no cycles for the wait
-    for SPI, so that is added to the share of time awake."""
+    """Measure the stock Pico with the default settings, no host and no alarm.
+
+    The emulator counts no cycles for the wait for SPI, so that is added to the share of time awake.
+    """
     pico = Pico(image, files=installation(model=model), eeg=as_inputs(counts))
     assert pico.sensor
     pico.run(40, until=lambda: pico.clocks.changes)

@@ -19,7 +19,9 @@ def against_viper(counts: Counts) -> dict[str, float]:
         "boot.py": Path(__file__).with_name("viper_on_board.py").read_bytes(),
         "heap": struct.pack("<I", 2**18),
         f"{LIBRARY}.mpy": native_module("armv7emsp", LIBRARY).read_bytes(),
-        "logarithms": struct.pack("<256H", *(round(1024 * math.log2(1 + i / 256)) for i in range(256))),
+        "logarithms": struct.pack(
+            "<256H", *(round(1024 * math.log2(1 + i / 256)) for i in range(256))
+        ),
         "window": case["window"].tobytes(),
         "histogram": case["histogram"].tobytes(),
     }

@@ -104,7 +104,10 @@ def compare(name: str, ours: tuple, theirs: tuple) -> None:
     print(name, ticks(ours[0], ours[1:]) - nothing, ticks(theirs[0], theirs[1:]) - nothing, end=" ")
 
 
-window, counts = array("h", bytes(_board.file("window"))), array("I", bytes(_board.file("histogram")))
+window, counts = (
+    array("h", bytes(_board.file("window"))),
+    array("I", bytes(_board.file("histogram"))),
+)
 terms = array("i", (((37 * n) % 41 - 20) * 100 for n in range(20)))
 cubic = ictus_kernels.Polynomial(terms, 3, 3, 1, 0)
 two, three, one = array("i", [0, 0]), array("i", [0, 0, 0]), array("i", [0])

@@ -11,7 +11,7 @@ from ictus.kernels import LocalLinear
 from ictus.model import PaperModel, load_model
 from ictus.support.paths import SOURCES, build_folder
 from ictus.toolchain.commands import run
-from ictus.training.blank import silenced
+from ictus.training.data.blank import silenced
 
 HERE = Path(__file__).parent
 TARGETS = ("frame_decoder", "model_loader", "text_reader")
@@ -33,7 +33,7 @@ def seeds(target: str) -> list[bytes]:
 
 
 def papers_seed(path: Path) -> bytes:
-    """With a warm-up so short that the target's few seconds of signal are scored."""
+    """A paper's model, with a warm-up so short that a few seconds of signal are scored."""
     model = PaperModel.from_bytes(path.read_bytes())
     warmup = min(model.baseline_warmup, 1)
     return replace(model, memory=1, baseline_warmup=warmup, hold_windows=2, notes={}).to_bytes()

@@ -98,7 +98,10 @@ class Night:
         self.disk.requests.clear()
 
     def stop_monitor(self) -> None:
-        """As Ctrl-C does. What the disk and the services do not finish at once is lost."""
+        """Stop the monitor, as Ctrl-C does.
+
+        What the disk and the services do not finish at once is lost.
+        """
         self.give(m.Stopping(interrupted=True))
         self._work_the_disk()
         self.kill_monitor()

@@ -63,7 +63,10 @@ class _Contact:
 
 
 class Referee:
-    """Its methods raise `BrokenPromiseError`."""
+    """Holds the monitor to its promises through one night.
+
+    Its methods raise `BrokenPromiseError`.
+    """
 
     def __init__(
         self, wearable: SteppedWearable, database: sqlite3.Connection, first: str, backup: str
@@ -184,7 +187,10 @@ class Referee:
                 self._fail(KEPT, f"{key} is no longer called")
 
     def _check_silence(self, disk_is_readable: bool) -> None:
-        """Nothing rings. Either somebody has answered, or this monitor cannot know of a call."""
+        """Check that it is right for nothing to ring.
+
+        Either somebody has answered, or this monitor cannot know of a call.
+        """
         heard, wearable = self._heard, self._wearable
         if self._now - self._started_at <= _PROMPT_SECONDS:
             return

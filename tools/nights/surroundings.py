@@ -19,7 +19,9 @@ TIMEOUT_SECONDS = 30.0
 
 
 class Link:
-    """It carries nothing while `cut`, and one answer in each `period` seconds otherwise.
+    """The link between the wearable and the monitor.
+
+    It carries nothing while `cut`, and one answer in each `period` seconds otherwise.
 
     With `reports` those count as reports over Wi-Fi, for which the monitor waits longer.
     """

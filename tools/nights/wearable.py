@@ -145,7 +145,10 @@ class SteppedWearable:
         return Description(*facts, keeps_eeg=True)
 
     def status(self, wall: float) -> Status:
-        """As on a board, asking for it also sets the wearable's wall clock."""
+        """The wearable's status.
+
+        As on a board, asking for it also sets the wearable's wall clock.
+        """
         self._refresh()
         alerts, clock, log = self.alerts, self._clock, self.log
         clock.set_wall(int(wall) - protocol.EPOCH)

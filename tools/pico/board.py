@@ -51,7 +51,9 @@ def installation(settings: Settings | None = None, model: AnyModel | None = None
 
 
 class Pico:
-    """It starts on battery, with no cable, and time passes only in `run` and in reads of its port.
+    """An emulated Pico with a stock MicroPython image.
+
+    It starts on battery, with no cable, and time passes only in `run` and in reads of its port.
 
     `files` are in its flash from the start. `eeg` has a column for each input of the ADS1299, and
     without it there is no sensor. With an analogue sensor's `settings`, it is the converter's codes
@@ -102,7 +104,10 @@ class Pico:
         return float(self.mcu.clock.nanos) / 1e9
 
     def run(self, seconds: float, until: Callable[[], object] | None = None) -> None:
-        """`until` can end it sooner. It is asked at least every emulated millisecond."""
+        """Let the board's time pass.
+
+        `until` can end it sooner. It is asked at least every emulated millisecond.
+        """
         end, simulator = self.seconds + seconds, self._device.simulator
         while (left := end - self.seconds) > 1e-7 and not (until and until()):
             if self.clocks.hertz < EMULATED_HERTZ:

@@ -13,7 +13,10 @@ class Tone(NamedTuple):
 
 
 class Buzzer:
-    """`tones` has each change of pitch, to the nearest 5 ms and 10 Hz."""
+    """Listens to the buzzer's pin.
+
+    `tones` has each change of pitch, to the nearest 5 ms and 10 Hz.
+    """
 
     def __init__(self, mcu: Any, clocks: Clocks, pin: int) -> None:
         self._mcu, self._clocks, self._pin = mcu, clocks, pin

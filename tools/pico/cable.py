@@ -22,7 +22,10 @@ class Cable:
     time and that wait while the host is away or its buffer is full."""
 
     def __init__(self, cdc: Any, vbus: Any = None) -> None:
-        """`vbus` is the pin, if any, that shows the cable's power."""
+        """Make a cable that is not plugged in yet.
+
+        `vbus` is the pin, if any, that shows the cable's power.
+        """
         self._cdc, self._usb, self.vbus = cdc, cdc.usb, vbus
         self.plugged = self.ready = self._asleep = False
         self.received, self._unsent = bytearray(), bytearray()

@@ -64,8 +64,11 @@ class _Stopped(BasePeripheral):
 
 
 class Clocks:
-    """`hertz` is the system clock, and `changes` has the time and the value of each new one.
-    `pause` must stop the emulator, so that a slow clock's extra time never comes in one lump."""
+    """Follows the RP2040's clocks.
+
+    `hertz` is the system clock, and `changes` has the time and the value of each new one. `pause`
+    must stop the emulator, so that a slow clock's extra time never comes in one lump.
+    """
 
     def __init__(self, mcu: Any, has_radio: bool, pause: Callable[[], None]) -> None:
         self._pause = pause

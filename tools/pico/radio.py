@@ -92,7 +92,10 @@ class Radio:
         self._bus._queue_disassoc_events()
 
     def awake_seconds(self, since: float) -> float:
-        """By the driver's rule: the chip stays awake until no packet has moved for a set time."""
+        """How long the radio has been awake.
+
+        By the driver's rule: the chip stays awake until no packet has moved for a set time.
+        """
         times = [time for time in self.packets if time >= since] + [self._clock.nanos / 1e9]
         return sum(min(later - time, self._sleeps_after) for time, later in pairwise(times))
 

@@ -53,7 +53,7 @@ class Sensor:
         self._convert()
 
     def play(self, eeg: Counts) -> None:
-        """From the next conversion on."""
+        """Play these counts, from the next conversion on."""
         self._frames = io.BytesIO(sensor_frames(eeg))
 
     def _ticks_us(self) -> int:

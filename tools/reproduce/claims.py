@@ -58,7 +58,10 @@ def judge(
     rule: str,
     test: Callable[[T], object],
 ) -> Claim:
-    """`rule` says `test` in words. The claim holds only if it passes in both arithmetics."""
+    """Decide whether a claim holds.
+
+    `rule` says `test` in words. The claim holds only if it passes in both arithmetics.
+    """
     return judge_trials(
         text,
         paper=paper,

@@ -33,7 +33,10 @@ def check_folder(data: Path) -> None:
 
 
 def seizure_clips(folder: Path) -> list[Clip]:
-    """Only recordings with a seizure: the others have another montage and filter."""
+    """The CHB-MIT clips to test on.
+
+    Only recordings with a seizure: the others have another montage and filter.
+    """
     entries = find_recordings(folder)
     return [Clip(entry.person, open_recording(entry.path)) for entry in entries if entry.seizures]
 

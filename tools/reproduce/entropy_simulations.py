@@ -27,7 +27,7 @@ _MICROVOLTS = 500
 
 @dataclass(frozen=True)
 class _Sweep:
-    """Each of `curves` is [kinds, values]."""
+    """The entropies as one parameter is varied. Each of `curves` is [kinds, values]."""
 
     parameter: str
     values: Sequence[float]

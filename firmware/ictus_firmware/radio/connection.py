@@ -36,7 +36,10 @@ def _whole_frames(queue: bytearray, room: int) -> int:
 
 
 class Connection:
-    """Its buffers last, and `open` starts each attempt. Any failure raises OSError."""
+    """The connection to the monitor.
+
+    Its buffers last, and `open` starts each attempt. Any failure raises OSError.
+    """
 
     def __init__(self, key: bytes) -> None:
         self._key = key

@@ -84,7 +84,10 @@ class RadioLink(Link):
             frame_put(self.live, message, length)
 
     def _is_heartbeat_due(self) -> bool:
-        """With live samples there is one each second, while the connection has room to spare."""
+        """Whether to send a report though nothing has changed.
+
+        With live samples there is one each second, while the connection has room to spare.
+        """
         if self._quiet_seconds >= protocol.HEARTBEAT_SECONDS:
             return self._connection.unacknowledged() < wire.HEARTBEAT_WINDOW
         if self._quiet_seconds and self.wanted & protocol.WANT_SAMPLES:

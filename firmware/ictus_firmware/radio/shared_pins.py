@@ -17,8 +17,11 @@ _CHANGES_SKIPPED = const(500)
 
 
 class RadioLed:
-    """Each change is a request to the chip, and the driver waits a second for a chip that hangs.
-    So after a slow one the LED is left alone for minutes, lest it hold up sampling and sound."""
+    """The Pico W's light, which is on the radio chip.
+
+    Each change is a request to the chip, and the driver waits a second for a chip that hangs. So
+    after a slow one the LED is left alone for minutes, lest it hold up sampling and sound.
+    """
 
     def __init__(self) -> None:
         self._pin = Pin("LED", Pin.OUT)

@@ -24,7 +24,10 @@ _SMALL_INT_MASK = const(0x1FFFFFFF)
 
 
 class Radio:
-    """`folder` is the installation's, which holds the key and the network's password."""
+    """Keeps the wearable joined to Wi-Fi and connected to its monitor.
+
+    `folder` is the installation's, which holds the key and the network's password.
+    """
 
     def __init__(self, folder: str, log: EventLog) -> None:
         self._key, self._log = bytes(storage.read(f"{folder}/{wire.KEY_FILE}")), log

@@ -12,7 +12,10 @@ _STALE_SECONDS = const(120)  # The chip can go on reporting a network that no lo
 
 
 class Wifi:
-    """`trouble` is why the network is not joined, as a RADIO_ number of the protocol, or 0."""
+    """Joins the network, and joins it again when it is lost.
+
+    `trouble` is why the network is not joined, as a RADIO_ number of the protocol, or 0.
+    """
 
     def __init__(self, password: bytes) -> None:
         self._password = password

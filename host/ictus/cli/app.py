@@ -6,9 +6,11 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ictus.cli.analyze.group import analyze
 from ictus.cli.check import check
@@ -25,20 +27,60 @@ from ictus.cli.verify import verify
 from ictus.errors import IctusError
 from ictus.support.text import printable, with_flags
 
+# The commands by use, each with its line in `ictus --help`.
+_COMMANDS: dict[str, list[tuple[Callable[..., None] | typer.Typer, str]]] = {
+    "Start here": [(demo, "Raise an alarm on a simulated wearable.")],
+    "Recordings": [
+        (detect, "Find the seizures in a recording or a folder."),
+        (info, "Show what is read from a recording or a model."),
+        (report, "Write a seizure diary, or one recording's page."),
+    ],
+    "The wearable": [
+        (settings, "Print the settings to edit, or check a file of them."),
+        (flash, "Install, check and start the firmware."),
+        (check, "Check each electrode, and say what to try."),
+        (stream, "Have a board find the seizures in a recording."),
+        (repl, "Stop the alarm, and leave the board at its REPL."),
+    ],
+    "Watching": [
+        (monitor, "Watch a wearable or a headset, and notify a carer."),
+        (events, "List, export or review the monitor's events."),
+    ],
+    "Models and methods": [
+        (train, "Fit a model, or adapt one to a wearer."),
+        (evaluate, "Score a model, or its training, on held-out EEG."),
+        (analyze, "Run one of the five published methods."),
+    ],
+    "The kernels": [
+        (verify, "Check every kernel against NumPy."),
+        (export, "Write the kernels as a C or MicroPython library."),
+    ],
+}
+
+
+def _name_of(command: Callable[..., None] | typer.Typer) -> str:
+    return str(command.info.name) if isinstance(command, typer.Typer) else command.__name__
+
+
+class _CommandsByUse(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for use, commands in _COMMANDS.items():
+            with formatter.section(use):
+                formatter.write_dl([(f"{_name_of(each):<8}", line) for each, line in commands])
+
+
 app = typer.Typer(
-    help="An open seizure alarm for EEG wearables. Start with: ictus demo",
+    cls=_CommandsByUse,
+    help="An open seizure alarm for EEG wearables. Every command has --help, with an example.",
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_COMMANDS: list[Callable[..., None]] = [
-    *(demo, detect, info, report, train, evaluate),
-    *(settings, flash, check, stream, monitor, events, repl, verify),
-]
-for command in _COMMANDS:
-    app.command()(command)
-app.add_typer(analyze, name="analyze")
-app.add_typer(export, name="export")
+for command, _ in chain(*_COMMANDS.values()):
+    if isinstance(command, typer.Typer):
+        app.add_typer(command)
+    else:
+        app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -10,6 +10,7 @@ from ictus.errors import IctusError
 from ictus.support.text import printable
 
 export = typer.Typer(
+    name="export",
     help="Write the kernels as a C or MicroPython library.\n\nExample: ictus export c -o libictus",
     no_args_is_help=True,
     rich_markup_mode=None,

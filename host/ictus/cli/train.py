@@ -86,7 +86,10 @@ def _system_options(
     jobs: int,
     detector_flags: Mapping[str, object],
 ) -> "SystemOptions | None":
-    """None without --method. `detector_flags` has the values of those that cannot go with it."""
+    """The options for a paper's system, or None without --method.
+
+    `detector_flags` has the values of those that cannot go with it.
+    """
     if preictal is not None and method != "entropy":
         raise IctusError("--preictal only serves --method entropy; add that, or leave it out")
     if rule and not method:

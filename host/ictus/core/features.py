@@ -103,7 +103,7 @@ class Input:
         return 4 if self.feature in LIKENESSES else 2 if later else 1
 
     def pick(self, pooled: NDArray[Any], joint: NDArray[Any]) -> NDArray[Any]:
-        """This input out of [..., features, views] arrays of channel and of joint features."""
+        """Take this input out of [..., features, views] arrays of channel and of joint features."""
         if self.feature in JOINT_FEATURES:
             return joint[..., JOINT_FEATURES.index(self.feature), self.view]
         return pooled[..., FEATURES.index(self.feature), self.view]

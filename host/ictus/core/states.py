@@ -14,7 +14,7 @@ NAMES_CHANNEL, CHANNEL_SHIFT = 1, 5  # In a window's conditions.
 
 
 class State(IntEnum):
-    """In order of rank: a window is in the highest state that applies."""
+    """The detector's states, in order of rank: a window is in the highest that applies."""
 
     OK = 0
     WARMUP = 1
@@ -24,7 +24,7 @@ class State(IntEnum):
 
 
 class Quality(IntFlag):
-    """One channel in one window. 0 is good."""
+    """Flags for the signal of one channel in one window."""
 
     LOST = 1
     LEAD_OFF = 2
@@ -33,7 +33,7 @@ class Quality(IntFlag):
     NOISY = 64  # Steady interference could hide a seizure. The channel is still scored.
     FAULTS = LOST | LEAD_OFF | RAILED | FLAT | NOISY
     UNUSED = 16  # It is left out of the score: it is faulty, settling or warming up.
-    STRANDED = 32  # It is sound, but a paper's system needs other channels with it, which are not.
+    STRANDED = 32  # It is good but not scored: a paper's system also needs a faulty channel.
 
 
 # `conditions` has the bit `1 << state` for each state that applies, OK aside. In an alarm, its

@@ -27,7 +27,7 @@ OWN_MODEL_FILE = "own-model"  # Present if the model is not the shipped one.
 
 
 def main_file(settings: Settings | None = None) -> bytes:
-    """With the pins of these settings for its distress signal, or else the default ones."""
+    """The board's main.py, with the pins of these settings for its distress signal."""
     source = (SOURCES / "firmware/main.py").read_bytes()
     if settings is None:
         return source

@@ -1,4 +1,4 @@
-"""From the value of --port to a device."""
+"""Opens the device that a value of --port names."""
 
 import os
 from collections.abc import Iterator

@@ -15,8 +15,8 @@ from ictus.evaluation.summary import Figures, summarise
 from ictus.evaluation.szcore import szcore_figures
 from ictus.model import AnyModel, PaperModel, with_sensitivity
 from ictus.recordings import possible_names
-from ictus.training.clips import Clip, Reading, survey_clips
-from ictus.training.filtered import Filtered, Workspace, workspace
+from ictus.training.data.clips import Clip, Reading, survey_clips
+from ictus.training.data.filtered import Filtered, Workspace, workspace
 from ictus.training.models import train_on
 from ictus.training.options import TrainingOptions
 

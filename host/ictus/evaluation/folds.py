@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ictus.training.clips import Clip, between, deal_people, timeline_seizures
+from ictus.training.data.clips import Clip, between, deal_people, timeline_seizures
 
 _MOST_STEPS = 3
 _AFTERMATH = 1800.0  # A split comes this long after a seizure, or halfway to the next.
@@ -27,7 +27,7 @@ def folds_by_person(clips: Sequence[Clip], count: int, seed: int) -> Iterator[Fo
 
 
 def folds_forward(clips: Sequence[Clip], earliest: float = -np.inf) -> Iterator[Fold]:
-    """For one person: train on all up to a split, and test from there to the next split.
+    """Split one person's EEG by time: each fold trains up to a split, and tests to the next.
 
     Splits follow seizures that begin at `earliest` or later. With no seizure at all, there is one
     split, after half of the recorded time.

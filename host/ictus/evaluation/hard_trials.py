@@ -17,8 +17,8 @@ from ictus.evaluation.interruptions import Trials
 from ictus.evaluation.scoring import POSTICTAL_SECONDS
 from ictus.model import AnyModel
 from ictus.pipeline import Pipeline
-from ictus.training.clips import Clip
-from ictus.training.strict_count import EARLY_SECONDS
+from ictus.training.calibration.strict_count import EARLY_SECONDS
+from ictus.training.data.clips import Clip
 from ictus_firmware.protocol import EMERGENCY_SECONDS, SAME_SEIZURE_SECONDS
 
 # Each trial counts a failure of the detector.

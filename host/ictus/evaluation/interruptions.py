@@ -10,8 +10,8 @@ from ictus.core.samples import LEAD_OFF, SAMPLE_RATE, Counts
 from ictus.core.states import State, applies, window_times
 from ictus.model import AnyModel
 from ictus.pipeline import Pipeline
-from ictus.training.clips import Clip
-from ictus.training.strict_count import EARLY_SECONDS
+from ictus.training.calibration.strict_count import EARLY_SECONDS
+from ictus.training.data.clips import Clip
 
 KINDS = ("restart", "reconnected_lead", "begins_in_seizure")
 

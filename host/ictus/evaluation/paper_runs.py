@@ -14,9 +14,9 @@ from ictus.evaluation.szcore import szcore_figures
 from ictus.model import PaperModel, for_recording
 from ictus.recordings import LeftOut
 from ictus.support.progress import in_parallel, only_errors_from
-from ictus.training.clips import Clip, Data
-from ictus.training.filtered import unfiltered_windows, workspace
-from ictus.training.strict_count import delays, spans
+from ictus.training.calibration.strict_count import delays, spans
+from ictus.training.data.clips import Clip, Data
+from ictus.training.data.filtered import unfiltered_windows, workspace
 
 UNSUITED = "the system cannot run on its channels"
 

@@ -14,11 +14,11 @@ from ictus.evaluation.scoring import Tally
 from ictus.evaluation.summary import Figures, figures, summarise
 from ictus.model import AnyModel, Model, adaptable, load_model, with_sensitivity
 from ictus.support.progress import in_parallel, only_errors_from
-from ictus.training.clips import Clip, Reading, by_person, deal_people, survey_clips
-from ictus.training.filtered import Filtered, Workspace, workspace
+from ictus.training.data.clips import Clip, Reading, by_person, deal_people, survey_clips
+from ictus.training.data.filtered import Filtered, Workspace, workspace
+from ictus.training.learning.rehearsal import shipped_rehearsal
 from ictus.training.models import General, train_general, train_on
 from ictus.training.options import TrainingOptions
-from ictus.training.rehearsal import shipped_rehearsal
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +61,10 @@ def evaluate_personal(
 
 
 def strangers_figures(outcomes: PersonalOutcomes) -> Figures:
-    """Each stranger's hours count once for each model that was scored on them."""
+    """The false alarms of the general and the adapted models on seizure-free strangers.
+
+    Each stranger's hours count once for each model that was scored on them.
+    """
     totals: dict[str, list[Tally]] = defaultdict(lambda: [Tally(), Tally()])
     for clip, after, before in outcomes.strangers:
         totals[clip.dataset] = [totals[clip.dataset][0] + after, totals[clip.dataset][1] + before]

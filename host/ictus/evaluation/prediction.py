@@ -16,12 +16,19 @@ from ictus.evaluation.folds import Fold, folds_forward
 from ictus.evaluation.summary import Figures, rate_interval, ratio, share_interval
 from ictus.model import AnyModel, load_model
 from ictus.support.progress import in_parallel
-from ictus.training import preictal
-from ictus.training.clips import Clip, Reading, Span, by_person, survey_clips, timeline_seizures
-from ictus.training.filtered import Filtered, workspace
+from ictus.training.calibration.strict_count import spans
+from ictus.training.data.clips import (
+    Clip,
+    Reading,
+    Span,
+    by_person,
+    survey_clips,
+    timeline_seizures,
+)
+from ictus.training.data.filtered import Filtered, workspace
 from ictus.training.options import Prediction, TrainingOptions
-from ictus.training.predictor import with_warnings
-from ictus.training.strict_count import spans
+from ictus.training.prediction import preictal
+from ictus.training.prediction.predictor import with_warnings
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +48,10 @@ class WarningTally:
 def count_warnings(
     results: Sequence[tuple[Clip, Windows]], seizures: Sequence[Span], prediction: Prediction
 ) -> WarningTally:
-    """One person's warnings. One that stays on is issued anew each time its claim runs out."""
+    """Count one person's right and false warnings.
+
+    One that stays on is issued anew each time its claim runs out.
+    """
     reach, issued, scored = prediction.horizon + prediction.period, [], []
     for clip, windows in results:
         for start, stop in spans(clip, applies(windows, State.WARNING)):

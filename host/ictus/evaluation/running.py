@@ -12,10 +12,10 @@ from ictus.evaluation.interruptions import Trials, interrupt
 from ictus.evaluation.scoring import Tally, score
 from ictus.model import Model
 from ictus.support.progress import in_parallel
-from ictus.training.blank import model_of
-from ictus.training.clips import Clip, Span
-from ictus.training.filtered import Filtered
-from ictus.training.strict_count import alarm_spans, delays, spans
+from ictus.training.calibration.strict_count import alarm_spans, delays, spans
+from ictus.training.data.blank import model_of
+from ictus.training.data.clips import Clip, Span
+from ictus.training.data.filtered import Filtered
 
 # In logits, from the model's own threshold.
 CURVE_OFFSETS = (-2.0, -1.5, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
-from ictus.training.clips import Clip, Span
-from ictus.training.strict_count import EARLY_SECONDS, delays, false_alarms
+from ictus.training.calibration.strict_count import EARLY_SECONDS, delays, false_alarms
+from ictus.training.data.clips import Clip, Span
 
 POSTICTAL_SECONDS = 40  # An alarm's end is judged only if this much EEG follows the seizure.
 

@@ -1,4 +1,4 @@
-"""From counts to rates, with 95% confidence intervals."""
+"""Turns counts into rates, with 95% confidence intervals."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -35,7 +35,7 @@ def rate_interval(count: int, exposure: float) -> list[float] | None:
 
 
 def median_interval(values: Sequence[float]) -> list[float] | None:
-    """From order statistics, which need at least six values."""
+    """The median's 95% interval, from order statistics, which need at least six values."""
     rank = int(stats.binom.ppf(_TAILS[0], len(values), 0.5))
     return [sorted(values)[rank - 1], sorted(values)[-rank]] if rank else None
 
@@ -95,7 +95,10 @@ def _grouped(
 
 
 def _resampling_people(people: Sequence[Tally]) -> Figures:
-    """One person's seizures are alike, so these intervals are the wider and the fairer ones."""
+    """Intervals from resampling people.
+
+    One person's seizures are alike, so these intervals are the wider and the fairer ones.
+    """
     counts = np.array([(len(t.delays), t.seizures, t.false_alarms, t.free_seconds) for t in people])
     draws = np.random.default_rng(0).integers(len(people), size=(2000, len(people)))
     caught, seizures, false_alarms, seconds = counts[draws].sum(axis=1).T

@@ -14,7 +14,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
 from ictus.evaluation.running import Outcome
-from ictus.training.clips import Clip, Span
+from ictus.training.data.clips import Clip, Span
 
 _SCORINGS = {"sample_results": SampleScoring, "event_results": EventScoring}
 

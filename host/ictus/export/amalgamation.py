@@ -22,7 +22,10 @@ class Amalgamation:
         return "\n".join(map(self._expanded, paths))
 
     def sources(self, paths: Iterable[Path]) -> str:
-        """Each file's own macros are undefined after it, since another may use the same names."""
+        """All the C files as one text.
+
+        Each file's own macros are undefined after it, since another may use the same names.
+        """
         parts = []
         for path in paths:
             macros = dict.fromkeys(_DEFINE.findall(path.read_text()))

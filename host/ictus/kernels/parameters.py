@@ -43,7 +43,7 @@ class Polynomial:
 
     @classmethod
     def quantise(cls, coefficients: ArrayLike, dimension: int, degree: int, lag: int = 1) -> Self:
-        """From coefficients that take 16-bit samples as they are and give the same unit."""
+        """Quantise coefficients that take 16-bit samples as they are and give the same unit."""
         scaled = np.asarray(coefficients) * 32768.0 ** exponents(dimension, degree).sum(axis=1)
         total = np.abs(scaled).sum()
         if not total < 0.99 * 2**60:
@@ -73,7 +73,7 @@ class LocalLinear:
     def quantise(
         cls, centres: ArrayLike, sigmas: ArrayLike, weights: ArrayLike, biases: ArrayLike
     ) -> Self:
-        """From [neurons, inputs] arrays and [neurons] biases, in the unit of 16-bit samples."""
+        """Quantise [neurons, inputs] arrays and [neurons] biases, in units of 16-bit samples."""
         columns = [
             np.clip(centres, -32768, 32767),
             np.minimum(_SHARPNESS / np.asarray(sigmas), 2**31 - 1),
@@ -126,7 +126,7 @@ class Network:
         output_scale: float = 256,
         memory_after: int = 0,
     ) -> Self:
-        """From float layers with [inputs, outputs] weights, as scikit-learn has them.
+        """Quantise float layers with [inputs, outputs] weights, as scikit-learn has them.
 
         The result takes float inputs times `input_scale` and gives outputs times `output_scale`.
         `examples` are typical float inputs, which set the range of the hidden layers.
@@ -149,7 +149,7 @@ class Network:
 
 
 def _quantise_layer(rows: NDArray[np.float64], offsets: NDArray[np.float64], relu: bool) -> Layer:
-    """With the most fraction bits that leave no input able to overflow a row's 32-bit sum."""
+    """Quantise a layer with the most fraction bits at which no row's 32-bit sum can overflow."""
     for shift in range(30, -1, -1):
         weights, biases = np.rint(rows * 2.0**shift), np.rint((offsets + 0.5) * 2.0**shift)
         worst = np.abs(weights).sum(axis=1) * 32768 + np.abs(biases)

@@ -97,7 +97,7 @@ class Reader:
         )
 
     def out_of_range(self) -> ModelError:
-        """For a part that only the host reads, and so only the host can check."""
+        """The error for a part that only the host reads, and so only the host can check."""
         return ModelError(f"{self._name} {REFUSALS[-6]}")
 
     def notes(self) -> dict[str, Any]:

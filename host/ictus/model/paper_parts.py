@@ -68,7 +68,7 @@ class ForecastPart(_Traits):
         return cls(Polynomial(coefficients, dimension, degree, lag, shift), horizon, gain, *limits)
 
     def measures(self, steps: Steps) -> dict[str, Floats]:
-        """In microvolts."""
+        """Each step's measures by name, in microvolts."""
         least, greatest = steps["measures"][:, :2].T * self.microvolts_per_unit
         return {"least_forecast": least, "greatest_forecast": greatest}
 
@@ -81,7 +81,10 @@ class ForecastPart(_Traits):
 
 @dataclass(frozen=True, eq=False)
 class NetworkPart(_Traits):
-    """`scalings` has each input's offset and gain: ((measure - offset) * gain) >> 24."""
+    """A paper's network, with the scaling of its inputs.
+
+    `scalings` has each input's offset and gain: ((measure - offset) * gain) >> 24.
+    """
 
     inputs: ClassVar[int]
 
@@ -134,8 +137,11 @@ class EntropyPart(NetworkPart):
 
 @dataclass(frozen=True, eq=False)
 class ChannelsPart(_Traits):
-    """`labels` name the channels, the target first, and `columns` say where each is among the
-    pipeline's. The tree's inputs are each channel's last samples in turn, the newest first."""
+    """LoLiMoT's tree, with the channels that it forecasts from.
+
+    `labels` name the channels, the target first, and `columns` say where each is among the
+    pipeline's. The tree's inputs are each channel's last samples in turn, the newest first.
+    """
 
     method: ClassVar[str] = "channels"
     own_rule: ClassVar[str] = "the forecast's RMS error is {times:.2f} times its baseline"
@@ -168,7 +174,7 @@ class ChannelsPart(_Traits):
 
     @staticmethod
     def measures(steps: Steps) -> dict[str, Floats]:
-        """In microvolts."""
+        """Each step's measures by name, in microvolts."""
         return {"rms_error": 2 ** (steps["measures"][:, 0] / _Q16 / 2) * MICROVOLTS_PER_UNIT}
 
     def describe(self) -> dict[str, object]:
@@ -178,7 +184,7 @@ class ChannelsPart(_Traits):
 
 @dataclass(frozen=True, eq=False)
 class GraphPart(_Traits):
-    """Nothing is fitted."""
+    """The graph's part of a model, which is empty: nothing is fitted."""
 
     method: ClassVar[str] = "graph"
     own_rule: ClassVar[str] = "the Delia entropy is {share:.1%} from its baseline"
@@ -193,7 +199,7 @@ class GraphPart(_Traits):
 
     @staticmethod
     def measures(steps: Steps) -> dict[str, Floats]:
-        """In bits a second."""
+        """Each step's measures by name, in bits a second."""
         return {"delia_entropy": steps["measures"][:, 0] / np.float64(_Q16)}
 
     def describe(self) -> dict[str, object]:

@@ -56,7 +56,7 @@ def held_out_note(how: str, overall: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def track_record(model: PaperModel) -> TrackRecord | None:
-    """None if the notes, which anyone may have written, lack usable figures."""
+    """A model's held-out figures, or None if its notes, which anyone can write, lack them."""
     note = model.notes.get("held_out")
     if not isinstance(note, dict):
         return None

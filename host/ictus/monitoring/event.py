@@ -54,7 +54,7 @@ class LoggedEvent:
 
     @property
     def moment(self) -> float:
-        """Its Unix time or, if that is not known, when it was collected."""
+        """The event's Unix time or, if that is not known, when it was collected."""
         return (self.time or self.received).timestamp()
 
     @property

@@ -1,4 +1,4 @@
-"""From an array in memory to a Recording."""
+"""Makes a Recording of an array in memory."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From an amplifier's live samples to the pipeline's counts, by the same steps as a file's."""
+"""Turns an amplifier's live samples into the pipeline's counts, by the same steps as a file's."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,7 @@ class LiveCounts:
         self._first_blocks: list[Floats] = []
 
     def convert(self, block: Floats) -> Counts:
-        """From [channels, samples] to [samples, used channels], with nothing held back."""
+        """Turn [channels, samples] into [samples, used channels], with nothing held back."""
         self._check_unit(block)
         microvolts = derive(self._chosen, dict(enumerate(block)), [self._scale] * len(block))
         whole = as_whole(self._offsets.remove(microvolts) / MICROVOLTS_PER_COUNT)

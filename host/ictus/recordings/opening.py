@@ -1,4 +1,4 @@
-"""From a path or an MNE `Raw` to a Recording."""
+"""Opens a path or an MNE `Raw` as a Recording."""
 
 import logging
 import math
@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.recordings.arrays import check_rate, recording_from_array
-from ictus.recordings.channels.bids import with_channels_tsv
 from ictus.recordings.decoding import open_bytes
+from ictus.recordings.formats.bids import with_channels_tsv
 from ictus.recordings.formats.catalogue import (
     EDF_SUFFIXES,
     FOLDER_SUFFIXES,

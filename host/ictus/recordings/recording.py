@@ -189,7 +189,7 @@ def _inputs(chosen: Sequence[Derivation]) -> list[int]:
 
 
 def _resampled(blocks: Iterator[Floats], rate: float, new_rate: float) -> Iterator[Counts]:
-    """From microvolts, which are overwritten, to whole counts with GAP in gaps."""
+    """Resample microvolts, which are overwritten, to whole counts with GAP in gaps."""
     whole = (as_whole(np.divide(block, MICROVOLTS_PER_COUNT, out=block)) for block in blocks)
     if rate == new_rate:
         yield from whole

@@ -56,7 +56,10 @@ def _exact_array(values: Any) -> Any:
 
 
 def _as_rows(array: Any, batch: tuple[int, ...], own: tuple[int, ...]) -> Any:
-    """One row after the other. An empty batch gets a row of ones, to learn the result's shape."""
+    """Flatten the batch axes, so that one row follows the other.
+
+    An empty batch gets a row of ones, to learn the result's shape.
+    """
     if 0 in batch:
         return np.ones((1, *own), array.dtype)
     whole = array if array.shape == batch + own else np.broadcast_to(array, batch + own)

@@ -13,7 +13,7 @@ Span = tuple[float, float]
 
 
 class Kind(Enum):
-    """In the order in which they deserve a look."""
+    """The kinds of episode, in the order in which they deserve a look."""
 
     MISSED = "Marked seizure with no alarm"
     UNMARKED = "Alarm outside any marked seizure"

@@ -176,7 +176,7 @@ def _close_ups(
 
 
 def _highest_score(detection: Detection) -> list[Episode]:
-    """With no alarm and no mark, show the moment that came nearest."""
+    """The moment that came nearest to an alarm, to show when there is no alarm and no mark."""
     scores = np.where(detection.applies(State.WARMUP), -np.inf, detection.scores)
     if not np.isfinite(scores).any():
         return []
@@ -213,7 +213,7 @@ def _delay(episode: Episode) -> str:
 
 
 def _time_of_day(recording: Recording, seconds: float) -> str:
-    """With its offset, if the clocks changed in or near the recording."""
+    """A time of day, with its offset if the clocks changed in or near the recording."""
     if not (start := start_of(recording)):
         return ""
     around = (-3600, recording.seconds + 3600)

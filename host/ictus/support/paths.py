@@ -11,7 +11,10 @@ SOURCES = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parents[1]
 
 
 def build_folder() -> Path:
-    """For the SDK, native modules and the emulated board. All of it can be made again."""
+    """The folder for the SDK, the native modules and the emulated board.
+
+    All of it can be made again.
+    """
     if chosen := os.environ.get("ICTUS_BUILD"):
         return Path(chosen).resolve()
     if SOURCES != _BUNDLED:
@@ -22,7 +25,7 @@ def build_folder() -> Path:
 
 
 def home() -> Path:
-    """For the alarm database and the simulated wearable's flash."""
+    """The user's data folder, for the alarm database and the simulated wearable's flash."""
     if chosen := os.environ.get("ICTUS_HOME"):
         return Path(chosen).resolve()
     import platformdirs

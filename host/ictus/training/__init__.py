@@ -1,6 +1,6 @@
 """Fitting a model to marked recordings."""
 
-from ictus.training.clips import Reading
+from ictus.training.data.clips import Reading
 from ictus.training.models import train
 from ictus.training.options import Prediction, TrainingOptions
 

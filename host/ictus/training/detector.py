@@ -13,28 +13,28 @@ from ictus.core.states import LOGIT_ONE, State, applies
 from ictus.errors import IctusError
 from ictus.model import Guards, Input, Model, View
 from ictus.support.progress import in_parallel
-from ictus.training import fitting
-from ictus.training.batches import Numbers, Reader
-from ictus.training.blank import blank_model, silenced
-from ictus.training.clips import hours
-from ictus.training.drafts import Kind
-from ictus.training.examples import Examples, make_examples
-from ictus.training.excerpts import Excerpt, cut_excerpts
-from ictus.training.filtered import Filtered
-from ictus.training.inner_folds import InnerFolds
-from ictus.training.network import INPUT_ONE, FloatNetwork, standardised
-from ictus.training.noise import with_noise_network
-from ictus.training.options import TrainingOptions
-from ictus.training.rehearsal import Rehearsal
-from ictus.training.replay import Flags
-from ictus.training.strict_count import EARLY_SECONDS, MERGED_SECONDS
-from ictus.training.threshold import (
+from ictus.training.augmentation.augmenter import Kind
+from ictus.training.calibration.strict_count import EARLY_SECONDS, MERGED_SECONDS
+from ictus.training.calibration.threshold import (
     FalsePeaks,
     false_peaks,
     join_peaks,
     steadied_threshold,
     threshold_for,
 )
+from ictus.training.data.blank import blank_model, silenced
+from ictus.training.data.clips import hours
+from ictus.training.data.excerpts import Excerpt, cut_excerpts
+from ictus.training.data.filtered import Filtered
+from ictus.training.data.inner_folds import InnerFolds
+from ictus.training.data.replay import Flags
+from ictus.training.learning import fitting
+from ictus.training.learning.batches import Numbers, Reader
+from ictus.training.learning.examples import Examples, make_examples
+from ictus.training.learning.network import INPUT_ONE, FloatNetwork, standardised
+from ictus.training.learning.noise import with_noise_network
+from ictus.training.learning.rehearsal import Rehearsal
+from ictus.training.options import TrainingOptions
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ _OUTLASTING_SECONDS = 20  # The score stays high this long after a seizure, whic
 # With this many hours, a wearer's own threshold counts as much as the general one.
 _CONVINCING_HOURS = 1.0
 _MOST_LOWERED, _MOST_RAISED = LOGIT_ONE, 2 * LOGIT_ONE
-_CHECKING_SHARE = 4  # One in this many rehearsed stretches is kept out of the fit, to check it.
+_CHECKING_SHARE = 4  # One in this many rehearsed segments is kept out of the fit, to check it.
 _TOO_LITTLE = (
     "there is too little seizure or background EEG after warm-up to fit on; "
     "give recordings that start at least 30 s before a seizure"
@@ -112,7 +112,10 @@ def with_scaled_inputs(model: Model, examples: Examples) -> Model:
 
 
 def blank_for(excerpts: Sequence[Excerpt], options: TrainingOptions) -> Model:
-    """Its forecasts are fitted to a few seizure-free windows from each excerpt's start."""
+    """An untrained detector.
+
+    Its forecasts are fitted to a few seizure-free windows from each excerpt's start.
+    """
     windows = []
     for excerpt in excerpts[:: max(1, len(excerpts) // 200)]:
         length = min(40, excerpt.stop - excerpt.first, int((excerpt.seizure or [99])[0]))
@@ -176,7 +179,10 @@ def fitted(
 def false_peaks_of(
     models: dict[int, Model], folds: InnerFolds | None, source: Filtered
 ) -> FalsePeaks:
-    """Each fold's model scores that fold's part of a clip, in the integer pipeline."""
+    """The peaks of a clip's score outside seizures.
+
+    Each fold's model scores that fold's part of a clip, in the integer pipeline.
+    """
     clip, times = source.clip, source.times
     is_false: Flags = np.ones(len(times), bool)
     for onset, end in clip.marked_seizures:

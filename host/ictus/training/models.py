@@ -12,14 +12,14 @@ from ictus.model import AnyModel, Model, adaptable
 from ictus.model.sensitivity import USUAL_SENSITIVITY, with_sensitivity
 from ictus.recordings.folders.monitor_files import is_simulated
 from ictus.training import detector
-from ictus.training.clips import Clip, Reading, hours, survey_clips
-from ictus.training.comparison import compare
-from ictus.training.examples import Examples
-from ictus.training.filtered import Filtered, workspace
+from ictus.training.calibration.comparison import compare
+from ictus.training.calibration.threshold import FalsePeaks
+from ictus.training.data.clips import Clip, Reading, hours, survey_clips
+from ictus.training.data.filtered import Filtered, workspace
+from ictus.training.learning.examples import Examples
+from ictus.training.learning.rehearsal import Rehearsal, choose_rehearsal, shipped_rehearsal
 from ictus.training.options import TrainingOptions
-from ictus.training.predictor import with_warnings
-from ictus.training.rehearsal import Rehearsal, choose_rehearsal, shipped_rehearsal
-from ictus.training.threshold import FalsePeaks
+from ictus.training.prediction.predictor import with_warnings
 
 logger = logging.getLogger(__name__)
 

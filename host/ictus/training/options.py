@@ -54,7 +54,10 @@ class Prediction:
 
 @dataclass(frozen=True)
 class TrainingOptions:
-    """`features` are names of families or of single features. `jobs` is as in joblib."""
+    """How to train a detector.
+
+    `features` are names of families or of single features. `jobs` is as in joblib.
+    """
 
     false_alarms_per_day: float = FALSE_ALARMS_PER_DAY
     features: tuple[str, ...] = DEFAULT_FEATURES

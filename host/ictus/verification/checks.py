@@ -107,7 +107,10 @@ def _forecasts(eeg: Excerpts) -> list[Check]:
 
 
 def _decisions(eeg: Excerpts) -> list[Check]:
-    """These kernels take features and logits. A window's samples serve as such a series."""
+    """The checks of the kernels that decide.
+
+    These kernels take features and logits. A window's samples serve as such a series.
+    """
     model, random = load_model(), np.random.default_rng(0)
     weights = [random.normal(0, 0.2, (32, 8)), random.normal(0, 0.4, (8, 1))]
     biases = [random.normal(size=8), random.normal(size=1)]

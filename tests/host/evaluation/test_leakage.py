@@ -12,10 +12,10 @@ from ictus.evaluation.running import run_clips
 from ictus.model import load_model
 from ictus.recordings.synthetic import generated_microvolts
 from ictus.training import TrainingOptions
-from ictus.training.clips import find_clips
-from ictus.training.filtered import workspace
+from ictus.training.data.clips import find_clips
+from ictus.training.data.filtered import workspace
+from ictus.training.learning.rehearsal import shipped_rehearsal
 from ictus.training.models import General, train_on
-from ictus.training.rehearsal import shipped_rehearsal
 from support.datasets import write_edf, write_people
 
 pytestmark = pytest.mark.slow

@@ -8,7 +8,7 @@ from ictus.evaluation.prediction import count_warnings, warning_figures
 from ictus.evaluation.scoring import score
 from ictus.evaluation.summary import figures, median_interval, rate_interval, share_interval
 from ictus.training import Prediction, Reading
-from ictus.training.clips import Clip
+from ictus.training.data.clips import Clip
 
 
 def clip_of(seconds, *seizures):

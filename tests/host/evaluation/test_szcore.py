@@ -10,7 +10,7 @@ from ictus.evaluation.scoring import Tally
 from ictus.evaluation.szcore import szcore_figures
 from ictus.recordings import read_seizures
 from ictus.training import Reading
-from ictus.training.clips import Clip
+from ictus.training.data.clips import Clip
 
 # Each recording's subject, length, seizures and alarms. Times lie near whole seconds on purpose.
 RECORDINGS = [

@@ -21,7 +21,7 @@ from ictus.model.track_record import report_track_record
 from ictus.recordings import open_recording
 from ictus.recordings.synthetic import LABELS, generated_microvolts
 from ictus.report.fuzzy_graphs import alarm_graphs
-from ictus.training.clips import find_clips
+from ictus.training.data.clips import find_clips
 from support.datasets import write_edf
 from support.signals import generated_counts
 from support.systems import EACH_METHOD, as_recording, example, example_path, with_a_seizure

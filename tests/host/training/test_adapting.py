@@ -9,10 +9,10 @@ from ictus.evaluation.running import tally_of
 from ictus.model import load_model, version_1_model
 from ictus.recordings.synthetic import generated_microvolts, rhythm
 from ictus.training import TrainingOptions, detector, train
-from ictus.training.clips import find_clips
-from ictus.training.comparison import compare
-from ictus.training.filtered import workspace
-from ictus.training.rehearsal import Rehearsal, shipped_rehearsal
+from ictus.training.calibration.comparison import compare
+from ictus.training.data.clips import find_clips
+from ictus.training.data.filtered import workspace
+from ictus.training.learning.rehearsal import Rehearsal, shipped_rehearsal
 from support.datasets import write_edf
 from support.signals import alarm_times, generated_counts, windows_of
 

@@ -10,8 +10,8 @@ from ictus.core.states import State, applies
 from ictus.kernels import AlarmSettings
 from ictus.model import load_model, version_1_model
 from ictus.pipeline import Pipeline
-from ictus.training.network import INPUT_ONE, FloatNetwork
-from ictus.training.replay import LANE, READY, Replay
+from ictus.training.data.replay import READY, SEQUENCE, Replay
+from ictus.training.learning.network import INPUT_ONE, FloatNetwork
 from support.signals import everything_model, generated_counts
 
 
@@ -33,7 +33,9 @@ def test_scoring_a_filtered_signal_gives_the_pipelines_bits(model):
 
 def replayed(model, counts):
     rows = Replay(model, 1).features(*Replay(model, 1).filter(counts))
-    return Replay(model, 1).inputs(rows, np.array([(0, 0, len(rows), 0, 0, 0)], LANE), len(rows))
+    return Replay(model, 1).inputs(
+        rows, np.array([(0, 0, len(rows), 0, 0, 0)], SEQUENCE), len(rows)
+    )
 
 
 def test_the_vectorised_baselines_give_the_pipelines_bits():

@@ -7,7 +7,12 @@ import pytest
 from ictus.errors import IctusError
 from ictus.recordings.synthetic import generated_microvolts
 from ictus.training import Prediction, TrainingOptions, train
-from ictus.training.threshold import FalsePeaks, false_peaks, steadied_threshold, threshold_for
+from ictus.training.calibration.threshold import (
+    FalsePeaks,
+    false_peaks,
+    steadied_threshold,
+    threshold_for,
+)
 from support.datasets import write_edf, write_people
 from support.signals import alarm_times, generated_counts
 
@@ -77,7 +82,7 @@ def test_data_that_cannot_train_is_named(short_fits, tmp_path, eeg, seizures, op
     ],
 )
 def test_a_bad_option_is_named(bad):
-    with pytest.raises(IctusError, match=r"--|features"):
+    with pytest.raises(IctusError, match=r"=`|features"):
         TrainingOptions(**bad)
 
 

@@ -9,6 +9,7 @@ from ictus.cli.analyze.graph import graph
 from ictus.cli.analyze.sections import sections
 
 analyze = typer.Typer(
+    name="analyze",
     help="Run one published method.\n\nExample: ictus analyze entropy night.edf --plot entropy.png",
     no_args_is_help=True,
     rich_markup_mode=None,

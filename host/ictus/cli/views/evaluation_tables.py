@@ -59,7 +59,7 @@ def _szcore_row(name: str, f: Figures) -> list[object]:
 
 
 def _further_tables(figures: Figures) -> list[str]:
-    """Those that only some kinds of evaluation have."""
+    """The tables that only some kinds of evaluation have."""
     tables: list[list[list[object]]] = []
     if scorer := figures.get("szcore_scorer"):
         names = ("sensitivity", "precision", "f1", "fpRate")

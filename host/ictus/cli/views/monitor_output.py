@@ -125,7 +125,7 @@ def queued_output() -> Iterator[QueuedOutput]:
 
 
 def report_trouble(monitor: Monitor, output: QueuedOutput) -> None:
-    """Keep a fault standing for as long as the output is not getting through."""
+    """Keep a fault active for as long as the output is not getting through."""
     if isinstance(error := output.error, BrokenPipeError) and not monitor.unattended:
         raise error  # The program that read the lines has ended, as `head` does.
     if trouble := output.trouble:

@@ -157,7 +157,10 @@ class _Controls:
             self.show_qr = not self.show_qr
 
     def may_quit(self) -> bool:
-        """In an alarm it takes a second press: a sleepy hand may only want the bell to stop."""
+        """Whether this press quits the monitor.
+
+        In an alarm it takes a second press: a sleepy hand may only want the bell to stop.
+        """
         before, self._quit_asked_at = self._quit_asked_at, time.monotonic()
         again = _SECOND_THOUGHT_SECONDS <= self._quit_asked_at - before < _REPLY_SECONDS
         if again or self._monitor.snapshot().state != State.ALARM:

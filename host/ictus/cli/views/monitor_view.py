@@ -170,7 +170,7 @@ def _channels(snapshot: Snapshot, width: int) -> list[Text]:
 
 
 def _chart(snapshot: Snapshot, width: int, height: int) -> list[Text]:
-    """One column a window, with the newest on the right."""
+    """A chart with one column a window, and the newest on the right."""
     width = max(width, 1)
     threshold = snapshot.description.threshold if snapshot.description else math.inf
     scores = [*[None] * width, *snapshot.scores][-width:]

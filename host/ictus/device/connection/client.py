@@ -62,7 +62,10 @@ class Device:
         return _understood(Description.parse, text.decode(errors="replace"))
 
     def status(self) -> Status:
-        """This also sets the device's clock, and renews a subscription for a minute."""
+        """Ask for the device's present state.
+
+        This also sets the device's clock, and renews a subscription for a minute.
+        """
         wall = min(max(round(time.time()) - protocol.EPOCH, 0), 2**32 - 1)
         request = struct.pack(protocol.STATUS_REQUEST, wall, self._wanted)
         return _understood(Status.parse, self.link.request(protocol.STATUS, request))
@@ -154,7 +157,7 @@ class Device:
         self.link.request(protocol.REPL)
 
     def _read_parts(self, kind: int, what: bytes, offset: int) -> tuple[bytes, bool]:
-        """As much from an offset on as one round trip can bring, and whether it was the rest."""
+        """Read what one round trip brings from an offset on, and say if that was the rest."""
         offsets = [offset + index * _MOST_DATA for index in range(protocol.IN_FLIGHT)]
         data = b"".join(self.link.exchange((kind, what + struct.pack("<H", at)) for at in offsets))
         return data, len(data) < len(offsets) * _MOST_DATA

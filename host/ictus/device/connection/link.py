@@ -51,7 +51,9 @@ class _Pending:
 
 
 class Link:
-    """`port` is an open pyserial port with a short read timeout. `patience` is in seconds.
+    """Sends requests to a device, and matches the replies to them.
+
+    `port` is an open pyserial port with a short read timeout. `patience` is in seconds.
 
     What the device sends unasked collects in `live` and `reports`, and `on_live` is then called.
     """

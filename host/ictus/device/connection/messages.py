@@ -123,7 +123,10 @@ class EventKind(IntEnum):
 
 @dataclass(frozen=True)
 class Description:
-    """`log` names the device's event log, and is empty if its flash cannot be written."""
+    """What a device says about itself.
+
+    `log` names the device's event log, and is empty if its flash cannot be written.
+    """
 
     firmware: str
     runtime: str
@@ -251,7 +254,10 @@ class Event:
 
     @classmethod
     def parse(cls, record: bytes, status: Status, now: float) -> Self:
-        """`status` is the device's at the Unix time `now`, which dates the events of this boot."""
+        """Read an event from its bytes.
+
+        `status` is the device's at the Unix time `now`, which dates the events of this boot.
+        """
         if struct.pack("<I", zlib.crc32(record[:-4])) != record[-4:]:
             raise DeviceError("the device sent a damaged event; flash it again")
         version, kind, detail, number, boot, ms, seconds, wall = struct.unpack(

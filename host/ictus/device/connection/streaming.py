@@ -76,7 +76,10 @@ def open_stream(device: Device, model: bytes, channels: int, mains: int = 0) -> 
 
 
 def stream_counts(device: Device, blocks: Iterable[Counts], speed: float) -> Iterator[np.void]:
-    """Each window of an open stream, which this closes. Not one may be missing or out of place."""
+    """Send counts through an open stream, yield each window, and then close the stream.
+
+    Not one may be missing or out of place.
+    """
     sent = count = 0
     began = time.monotonic()
 

@@ -17,9 +17,12 @@ from ictus_firmware.radio import wire
 
 @dataclass(frozen=True)
 class RadioSetup:
-    """`password_of` is given the network's name, unless the board already has that network's
-    password and `new_password` is not set. The key is in the file `pairing`, and is kept from one
-    flashing to the next unless `new_key` is set."""
+    """Gives a board its key and its Wi-Fi password while it is flashed.
+
+    `password_of` is given the network's name, unless the board already has that network's password
+    and `new_password` is not set. The key is in the file `pairing`, and is kept from one flashing
+    to the next unless `new_key` is set.
+    """
 
     password_of: Callable[[str], str] | None = None
     new_password: bool = False
@@ -45,7 +48,10 @@ class Secrets:
         old_settings: bytes | None,
         simulated: bool,
     ) -> Self | None:
-        """`old_settings` is the file on the board, if that has a password to go with it."""
+        """Decide which secrets the board is to get.
+
+        `old_settings` is the file on the board, if that has a password to go with it.
+        """
         if not settings.radio:
             if setup.pairing or setup.new_key:
                 raise IctusError("the settings have no [radio] to pair; see `ictus settings`")

@@ -40,7 +40,7 @@ class Repl:
         self.restart_hard = False  # Set this to have `restart` reset the whole chip.
 
     def enter(self) -> None:
-        """From Ictus, from another program or from the REPL itself.
+        """Enter the raw REPL: from Ictus, from another program or from the REPL itself.
 
         There is no soft reset, which would stop the timer that feeds a started watchdog.
         """

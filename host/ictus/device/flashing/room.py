@@ -15,14 +15,14 @@ _POINTER_BYTES = 8  # littlefs keeps, on average, two pointers in each block of 
 
 
 def blocks_needed(files: bundle.Files, block_bytes: int) -> int:
-    """For one installation in littlefs, where a file takes whole blocks and a folder takes two."""
+    """An installation's blocks in littlefs, where a file takes whole ones and a folder two."""
     folders = {folder for name in files for folder in PurePosixPath(name).parents}
     sizes = (len(content) / (block_bytes - _POINTER_BYTES) for content in files.values())
     return sum(map(math.ceil, sizes)) + 2 * len(folders)
 
 
 def require_room(repl: Repl, files: bundle.Files) -> None:
-    """There must be room for these files beside all that is there, and for the log to fill."""
+    """Raise unless these files fit beside all that is there, with room for the log to fill."""
     block_bytes, _, total, free = repl.value("tuple(os.statvfs('.')[:4])")
     logged = repl.value("0 if _size('ictus/log') is None else len(os.listdir('ictus/log'))")
     needed = blocks_needed(files, block_bytes) + max(_LOG_FILES - logged, 0) + _OTHER_BLOCKS

@@ -85,7 +85,7 @@ class Settings:
         return sorted({number for pair in self.wiring for number in pair if number})
 
     def wired_directly(self, labels: Sequence[str]) -> Self:
-        """With each of these channels on an input of its own, as many as the sensor has."""
+        """These settings with each of these channels on an input of its own, as many as fit."""
         labels = labels[: sensors()[self.sensor].most_inputs]
         names = tuple(re.sub(r"[\x00-\x1f\x7f,]", " ", label)[:24] for label in labels)
         wiring = tuple((index + 1, 0) for index in range(len(names)))

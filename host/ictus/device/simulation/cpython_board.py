@@ -11,7 +11,7 @@ from ictus.device.connection.native_twins import TWINS
 
 
 class _Socket(socket.socket):
-    """With MicroPython's stream methods, which give None where they would have to wait."""
+    """A socket with MicroPython's stream methods, which give None where they would wait."""
 
     def readinto(self, target: bytearray, most: int) -> int | None:
         try:

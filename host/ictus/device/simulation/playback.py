@@ -11,8 +11,11 @@ from ictus.errors import IctusError
 
 
 def sensor_frames(counts: Counts) -> bytes:
-    """Each channel goes to an input of its own. A row that is all missing is a conversion that
-    never comes; any other missing sample is a loose lead."""
+    """The ADS1299's frames for these counts.
+
+    Each channel goes to an input of its own. A row that is all missing is a conversion that never
+    comes; any other missing sample is a loose lead.
+    """
     loose = (counts <= LEAD_OFF) @ (1 << np.arange(counts.shape[1]))
     words = np.zeros((len(counts), 9), ">i4")
     words[:, 0] = np.where((counts == MISSING).all(axis=1), 0, 0xC00000 | loose << 12)

@@ -25,7 +25,10 @@ _OTHERS = 0o077
 
 @dataclass(frozen=True)
 class Pairing:
-    """`board` is the board's unique ID, in hexadecimal."""
+    """The key that one board shares with its monitor.
+
+    `board` is the board's unique ID, in hexadecimal.
+    """
 
     board: str
     key: bytes = field(repr=False)
@@ -67,7 +70,7 @@ def load_pairing(path: str | Path | None = None) -> Pairing:
 
 
 def _parse(data: bytes, path: Path) -> Pairing:
-    """No error quotes the file."""
+    """Read a pairing file's text. No error quotes the file, since it holds the key."""
     try:
         fields = dict(json.loads(data))
     except (ValueError, TypeError, RecursionError):

@@ -33,7 +33,10 @@ _MUSE_LIMIT = 999.0
 
 @dataclass(frozen=True)
 class Board:
-    """`rows` are the packet number and each EEG input, in BrainFlow's table of samples."""
+    """What BrainFlow knows of one kind of board.
+
+    `rows` are the packet number and each EEG input, in BrainFlow's table of samples.
+    """
 
     name: str
     number: int
@@ -49,7 +52,7 @@ class Board:
 
 
 def find_board(name: str) -> Board:
-    """By BrainFlow's name, such as cyton, muse-2 or MUSE_2_BOARD, or by its number."""
+    """Find a board by BrainFlow's name, such as cyton, muse-2 or MUSE_2_BOARD, or by its number."""
     brainflow = _brainflow()
     numbers = {_plain(board.name): board.value for board in brainflow.BoardIds}
     by_number = {str(number): known for known, number in numbers.items()}

@@ -21,7 +21,7 @@ _LIBRARY_PATH = "LD_LIBRARY_PATH"
 
 
 def load_brainflow() -> Any:
-    """With its native library loaded, and its log silent."""
+    """Import BrainFlow, with its native library loaded and its log silent."""
     import brainflow
 
     # Before Python 3.12 it finds its library through pkg_resources, which setuptools has dropped.
@@ -56,7 +56,10 @@ def _stream(number: int, options: dict[str, object], rows: list[int], out: Binar
 
 
 def _await_end_of_input(stop: threading.Event) -> None:
-    """That also comes when the monitor is killed, and a hung driver must not keep the port."""
+    """Wait until the monitor closes this process's input.
+
+    That also comes when the monitor is killed, and a hung driver must not keep the port.
+    """
     os.read(0, 1)
     stop.set()
     time.sleep(RELEASE_SECONDS)

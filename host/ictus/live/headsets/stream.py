@@ -36,7 +36,10 @@ class StoppedError(Exception):
 
 
 class HeadsetStream:
-    """`trouble` is why there are no samples. `tried` is set by the first samples or failure."""
+    """A headset's samples, through every loss and reconnection.
+
+    `trouble` is why there are no samples. `tried` is set by the first samples or failure.
+    """
 
     def __init__(self, board: Board, open_session: Callable[[], Session]) -> None:
         self._board, self._open_session = board, open_session

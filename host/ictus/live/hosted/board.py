@@ -2,16 +2,17 @@
 
 import logging
 import operator
-import sqlite3
 import tempfile
 import threading
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from queue import Full
 from types import SimpleNamespace
 from typing import Any, Self
+
+from filelock import FileLock, Timeout
 
 from ictus.core.samples import Counts
 from ictus.device import Device, load_settings
@@ -79,7 +80,7 @@ class HostedBoard:
         return self
 
     def __exit__(self, *error: object) -> None:
-        """`eeg` must not be waiting for samples that never come."""
+        """Stop the board. `eeg` must not be waiting for samples that never come."""
         self._stack.close()
 
     def connect(self, patience: float = PATIENCE) -> Device:
@@ -167,11 +168,10 @@ def _settings_module(labels: Sequence[str]) -> SimpleNamespace:
 
 
 def _lock(folder: Path, stack: ExitStack) -> None:
-    """SQLite has a lock for every system, which ends with its process."""
+    """Hold the folder until `stack` closes, or this process ends."""
     try:
-        lock = sqlite3.connect(folder / "lock", timeout=0, check_same_thread=False)
-        stack.enter_context(closing(lock)).execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise FolderBusyError(f"{folder} is in use; stop the other monitor") from None
+        stack.enter_context(FileLock(folder / "lock", blocking=False, thread_local=False))
+    except Timeout:
+        raise FolderBusyError(f"{folder} is in use; stop the other monitor") from None
+    except OSError as error:
         raise DeviceError(f"cannot keep a log in {folder} ({error}); check that folder") from error

@@ -92,7 +92,9 @@ class StateComparison:
 
 @dataclass(frozen=True)
 class ChannelResult:
-    """`chosen` is the target, then the picks by information averaged over the states.
+    """Which channels were chosen, and how well they forecast in each state.
+
+    `chosen` is the target, then the picks by information averaged over the states.
 
     `left_out` gives the reason for each channel that was no candidate.
     """
@@ -171,7 +173,7 @@ def lagged_examples(rows: Floats, settings: ChannelSettings) -> tuple[Floats, Fl
 def _state_spans(
     target: Floats, rate: float, seizures: Seizures, settings: ChannelSettings
 ) -> dict[State, slice]:
-    """The first stretch of each state that is long enough and has no gap in the target."""
+    """The first segment of each state that is long enough and has no gap in the target."""
     times = np.arange(len(target) + 1) / rate
     states = label_spans(times[:-1], times[1:], seizures, settings.seconds)
     most = round(settings.seconds * rate)

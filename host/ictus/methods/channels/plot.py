@@ -10,7 +10,7 @@ from ictus.support.text import printable
 
 
 def plot_channels(result: ChannelResult, labels: Sequence[str]) -> Figure:
-    """For each state, the information about the target, and the held-out errors."""
+    """Draw, for each state, the information about the target and the held-out errors."""
     figure = new_figure(0.6 + 2.4 * len(result.states))
     grid = figure.subplots(len(result.states), 2, squeeze=False, width_ratios=[3, 2])
     for (state, comparison), (left, right) in zip(result.states.items(), grid, strict=True):

@@ -21,16 +21,16 @@ _SETTINGS = ChannelSettings()
 # As much as `ictus analyze channels` chooses and fits on: 17.5 s.
 FIT_SAMPLES = int(round(_SETTINGS.seconds * SAMPLE_RATE) * TRAINING_SHARE)
 
-_MOST_STRETCHES = 24  # Mutual information is slow to estimate.
+_MOST_SEGMENTS = 24  # Mutual information is slow to estimate.
 _MOST_EXAMPLES = 30_000
 
 
-def fit_channels(stretches: Sequence[Floats], labels: Sequence[str]) -> PaperModel:
+def fit_channels(segments: Sequence[Floats], labels: Sequence[str]) -> PaperModel:
     """Choose companions for the first channel, and fit LoLiMoT to forecast it. It has no threshold.
 
-    Each stretch is [channels, samples] in the wearable's units, with these labels.
+    Each segment is [channels, samples] in the wearable's units, with these labels.
     """
-    sample = [stretches[i] for i in thinned(len(stretches), _MOST_STRETCHES)]
+    sample = [segments[i] for i in thinned(len(segments), _MOST_SEGMENTS)]
 
     @cache
     def information(a: int, b: int) -> float:
@@ -38,7 +38,7 @@ def fit_channels(stretches: Sequence[Floats], labels: Sequence[str]) -> PaperMod
 
     picks = select_greedily(information, 0, range(1, len(labels)), _SETTINGS.count - 1)
     columns = (0, *(pick.channel for pick in picks))
-    examples = (lagged_examples(each[list(columns)], _SETTINGS) for each in stretches)
+    examples = (lagged_examples(each[list(columns)], _SETTINGS) for each in segments)
     inputs, targets = map(np.concatenate, zip(*examples, strict=True))
     kept = thinned(len(targets), _MOST_EXAMPLES)
     fitted = fit_lolimot(inputs[kept], targets[kept], _SETTINGS.neurons)

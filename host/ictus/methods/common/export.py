@@ -1,4 +1,4 @@
-"""From a float perceptron to the integer network of a paper's system."""
+"""Turns a float perceptron into the integer network of a paper's system."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -20,14 +20,14 @@ from ictus.model.paper import NEVER, alarm_at
 from ictus.model.paper_parts import ForecastPart
 from ictus.pipeline import Pipeline, join_windows
 from ictus.reference import tables
-from ictus.training.clips import Clip
-from ictus.training.strict_count import EARLY_SECONDS, MERGED_SECONDS
-from ictus.training.threshold import FalsePeaks, false_peaks
+from ictus.training.calibration.strict_count import EARLY_SECONDS, MERGED_SECONDS
+from ictus.training.calibration.threshold import FalsePeaks, false_peaks
+from ictus.training.data.clips import Clip
 
 # Scores stay high for a while after a seizure, and must not count as false alarms there.
 _AFTERMATH_SECONDS = 30
-_SEARCHED_SECONDS = 600  # Of each clip, for a stretch to fit on.
-_SHORTEST_STRETCH = 5 * SAMPLE_RATE
+_SEARCHED_SECONDS = 600  # Of each clip, for a segment to fit on.
+_SHORTEST_SEGMENT = 5 * SAMPLE_RATE
 # The cheapest system that runs on any channels. Only the quality of its windows is used.
 _JUDGING_QUALITY = PaperModel(ForecastPart(Polynomial.quantise([0, 1], 1, 1), 1), alarm_at(NEVER))
 
@@ -79,13 +79,13 @@ def score_peaks(model: PaperModel, clip: Clip) -> FalsePeaks:
     return false_peaks([(windows["score"].astype(np.float64), calm)], MERGED_SECONDS)
 
 
-def first_calm_stretches(
+def first_calm_segments(
     clips: Sequence[Clip], samples: int, together: bool, filtered: bool = False
 ) -> list[Floats]:
     """The first calm `samples` of one wearer's high-passed signal, as [channels, samples].
 
-    With `together` there is one stretch, in which every channel is good, and otherwise one for each
-    channel. Where no stretch is long enough the longest is taken, if it has 5 s. With `filtered`,
+    With `together` there is one segment, in which every channel is good, and otherwise one for each
+    channel. Where no segment is long enough the longest is taken, if it has 5 s. With `filtered`,
     it has passed the mains filter too.
     """
     for clip in clips:
@@ -101,8 +101,8 @@ def first_calm_stretches(
         signals = np.rint(lfilter(tables.lowpass(0), 1, signals)) if filtered else signals
         groups = [slice(None)] if together else [slice(c, c + 1) for c in range(len(signals))]
         found = [signals[rows, _first_run(good[rows].all(axis=0), samples)] for rows in groups]
-        if stretches := [each for each in found if each.shape[1] >= _SHORTEST_STRETCH]:
-            return stretches
+        if segments := [each for each in found if each.shape[1] >= _SHORTEST_SEGMENT]:
+            return segments
     return []
 
 

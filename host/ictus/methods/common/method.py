@@ -14,8 +14,8 @@ from ictus.methods.common.series import FeatureSeries
 from ictus.model import PaperModel
 from ictus.model.paper import alarm_at, with_budget_rule
 from ictus.support.progress import in_parallel
-from ictus.training.clips import Clip
-from ictus.training.threshold import FalsePeaks, join_peaks
+from ictus.training.calibration.threshold import FalsePeaks, join_peaks
+from ictus.training.data.clips import Clip
 
 Result = TypeVar("Result")
 
@@ -42,10 +42,10 @@ class TrainingEeg:
         return self.once(measuring.feature_series, model)
 
     def calm_segments(self, samples: int, together: bool) -> list[Floats]:
-        """Each wearer's first calm signal. See `measuring.first_calm_stretches`."""
+        """Each wearer's first calm signal. See `measuring.first_calm_segments`."""
         wearers = measuring.by_wearer(self.clips)
         tasks = [(own, samples, together, self.budget_rule) for own in wearers]
-        found = in_parallel("reading", measuring.first_calm_stretches, tasks, self.jobs)
+        found = in_parallel("reading", measuring.first_calm_segments, tasks, self.jobs)
         if not any(found):
             raise IctusError(
                 f"no recording has 5 s of good signal{' on every channel' * together} outside a "

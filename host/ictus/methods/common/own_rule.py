@@ -6,5 +6,8 @@ from ictus.model.paper_parts import Part
 
 
 def with_own_rule(part: Part) -> PaperModel:
-    """It raises no alarm until training gives it a threshold."""
+    """A model of this part under our rule.
+
+    It raises no alarm until training gives it a threshold.
+    """
     return PaperModel(part, alarm_at(NEVER), memory=8, baseline_steps=64, baseline_warmup=8)

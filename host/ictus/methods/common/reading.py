@@ -1,4 +1,4 @@
-"""From a recording or a folder to feature series."""
+"""Reads a recording or a folder as series of features."""
 
 import logging
 from collections.abc import Callable

@@ -23,7 +23,7 @@ from ictus.methods.entropy.alarm_rule import alarm_times
 from ictus.methods.entropy.system import MEMORY, measuring_model
 from ictus.methods.entropy.three_state import ThreeStateModel, train_three_state
 from ictus.support.progress import in_parallel
-from ictus.training.clips import Clip, Reading, by_person, survey_clips, timeline_seizures
+from ictus.training.data.clips import Clip, Reading, by_person, survey_clips, timeline_seizures
 from ictus.training.options import Prediction
 
 logger = logging.getLogger(__name__)

@@ -46,7 +46,10 @@ def fit_entropy(series: Sequence[FeatureSeries], preictal: float, seed: int) -> 
 
 
 def export_entropy(model: ThreeStateModel, entropies: Floats) -> PaperModel:
-    """`entropies` are those of the [windows, 15] that the model was trained on."""
+    """The wearable's model of a trained three-state network.
+
+    `entropies` are those of the [windows, 15] that the model was trained on.
+    """
     assert isinstance(model.network, Perceptron), "training makes no other kind"
     network = integer_network(model.network, model.scaling.apply(entropies), _LOGIT_ONE)
     level = round(model.alarm_level * SHARE_ONE)

@@ -26,7 +26,10 @@ _EXAMPLES_A_STATE = 500
 
 @dataclass(frozen=True)
 class ThreeStateModel:
-    """`alarm_level` is the mean of `risk` over the ictal windows of training and tuning."""
+    """A trained network, with the level at which its alarm starts.
+
+    `alarm_level` is the mean of `risk` over the ictal windows of training and tuning.
+    """
 
     network: Callable[[Floats], Floats]
     scaling: Scaling
@@ -54,7 +57,10 @@ class StateScores:
 
 @dataclass(frozen=True)
 class ThreeStateResult:
-    """`models` holds, for each series, the model that never saw it."""
+    """The held-out scores of the three-state network.
+
+    `models` holds, for each series, the model that never saw it.
+    """
 
     held_out: HeldOut
     windows: StateScores

@@ -15,9 +15,9 @@ from ictus.model import PaperModel
 from ictus.model.paper import NEVER, alarm_at
 from ictus.model.paper_parts import ForecastPart
 from ictus.reference.floating.polynomial import delay_vectors, exponents
-from ictus.training.clips import Clip
-from ictus.training.strict_count import MERGED_SECONDS
-from ictus.training.threshold import FalsePeaks, false_peaks
+from ictus.training.calibration.strict_count import MERGED_SECONDS
+from ictus.training.calibration.threshold import FalsePeaks, false_peaks
+from ictus.training.data.clips import Clip
 
 _PAPERS_RATE = 102.4
 DIMENSION, DEGREE = 2, 3
@@ -37,10 +37,10 @@ def measuring_model(part: ForecastPart | None = None) -> PaperModel:
     return PaperModel(part or ForecastPart(persistence, HORIZON), alarm_at(NEVER))
 
 
-def fit_forecast(stretches: Sequence[Floats]) -> ForecastPart:
-    """One polynomial for all these stretches, each of one channel, in the wearable's units."""
-    vectors = np.concatenate([delay_vectors(x[:-HORIZON], DIMENSION, LAG) for x in stretches])
-    targets = np.concatenate([x[(DIMENSION - 1) * LAG + HORIZON :] for x in stretches])
+def fit_forecast(segments: Sequence[Floats]) -> ForecastPart:
+    """One polynomial for all these segments, each of one channel, in the wearable's units."""
+    vectors = np.concatenate([delay_vectors(x[:-HORIZON], DIMENSION, LAG) for x in segments])
+    targets = np.concatenate([x[(DIMENSION - 1) * LAG + HORIZON :] for x in segments])
     kept = thinned(len(targets), _MOST_EXAMPLES)
     coefficients = fit_polynomial(vectors[kept], targets[kept], DEGREE)
     # The kernel's 32 bits must hold the cubic of a full-scale sample, which can leave too few for

@@ -8,7 +8,7 @@ from ictus.model.paper_parts import GraphPart
 
 
 def measuring_model() -> PaperModel:
-    """Nothing is fitted, so this lacks only its threshold."""
+    """The graph's system. Nothing is fitted, so this lacks only its threshold."""
     return with_own_rule(GraphPart())
 
 

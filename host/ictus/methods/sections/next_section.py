@@ -100,7 +100,9 @@ class NextSectionScores:
 
 @dataclass(frozen=True)
 class NextSectionResult:
-    """`scores` has `mlp` and `rbf`, and two baselines.
+    """The held-out scores of the next-section networks.
+
+    `scores` has `mlp` and `rbf`, and two baselines.
 
     `power_threshold` calls the next section ictal if this one's total power is high.
     `persistence` repeats this section's k1 and its true class, which no alarm could know.

@@ -58,7 +58,10 @@ def fit_sections(series: Sequence[FeatureSeries], seed: int) -> PaperModel:
 
 
 def export_sections(model: NextSectionModel, features: Floats) -> PaperModel:
-    """`features` are those of the [sections, 5] that the model was trained on."""
+    """The wearable's model of a trained next-section network.
+
+    `features` are those of the [sections, 5] that the model was trained on.
+    """
     perceptron, scaling, k1 = model.network, model.input_scaling, model.k1_scaling
     if not isinstance(perceptron, Perceptron) or model.inputs != FEATURES:
         raise IctusError("the wearable runs only the MLP, with all five inputs; export that one")

@@ -23,9 +23,9 @@ from ictus.model import PaperModel
 from ictus.model.paper import with_budget_rule
 from ictus.recordings.channels.labels import electrodes
 from ictus.support.text import in_words
-from ictus.training.clips import Clip, between, hours
+from ictus.training.calibration.threshold import FalsePeaks, threshold_for
+from ictus.training.data.clips import Clip, between, hours
 from ictus.training.options import TrainingOptions
-from ictus.training.threshold import FalsePeaks, threshold_for
 
 logger = logging.getLogger(__name__)
 
@@ -79,7 +79,7 @@ class Fitter:
         self._measured: dict[Clip, Any] = {}
 
     def usable(self, clips: Sequence[Clip]) -> list[Clip]:
-        """Those with channels that the method can learn from."""
+        """The clips with channels that the method can learn from."""
         least = self.method.least_channels
         clips = [clip for clip in clips if least == 1 or len(channels_of(clip)) >= least]
         if not clips:
@@ -136,7 +136,7 @@ class Fitter:
 
 
 def _inner_folds(clips: Sequence[Clip], seed: int) -> Iterator[Fold]:
-    """By person or, for one person, by equal parts of their recorded time."""
+    """Folds by person or, for one person, by equal parts of their recorded time."""
     if len({clip.person for clip in clips}) > 1:
         yield from folds_by_person(clips, _INNER_FOLDS, seed)
         return
@@ -150,7 +150,7 @@ def _inner_folds(clips: Sequence[Clip], seed: int) -> Iterator[Fold]:
 
 
 def _of_commonest_montage(clips: Sequence[Clip]) -> list[Clip]:
-    """Those of the montage with most seizures, and then most hours."""
+    """The clips of the montage with most seizures, and then most hours."""
     montages = defaultdict(list)
     for clip in clips:
         montages[tuple(map(electrodes, channels_of(clip)))].append(clip)

@@ -23,7 +23,7 @@ from ictus.model import PaperModel
 from ictus.model.track_record import held_out_note, report_track_record
 from ictus.recordings import LeftOut
 from ictus.support.progress import only_errors_from
-from ictus.training.clips import Clip, Data, Reading, between, survey_clips, timeline_seizures
+from ictus.training.data.clips import Clip, Data, Reading, between, survey_clips, timeline_seizures
 from ictus.training.models import training_notes
 from ictus.training.options import TrainingOptions
 

@@ -11,7 +11,10 @@ _REMEDY = "this computer may go to sleep; turn that off in its power settings"
 
 
 def _command() -> list[str]:
-    """Each holds its request while `cat` runs, which is until its input closes."""
+    """The command that keeps this system awake.
+
+    Each holds its request while `cat` runs, which is until its input closes.
+    """
     if sys.platform == "darwin":
         return ["caffeinate", "-i", "-s", "cat"]
     what = "--what=sleep:idle:handle-lid-switch"

@@ -30,7 +30,10 @@ _LESSER_TUNES = {State.FAULT: "fault", State.WARNING: "warning"}
 
 
 class Loudspeaker:
-    """It beeps once at the start, to show that it works. `trouble` says when it does not."""
+    """Sounds the monitor's state through the computer's loudspeaker.
+
+    It beeps once at the start, to show that it works. `trouble` says when it does not.
+    """
 
     def __init__(self) -> None:
         self.trouble: str | None = None
@@ -38,7 +41,7 @@ class Loudspeaker:
         self._bell, self._tune = Bell(self._play), ""
 
     def tick(self, snapshot: Snapshot) -> None:
-        """It returns when the sound has ended."""
+        """Play the sound that is due, if any. It returns when the sound has ended."""
         if not self._tune:
             self._tune = "start"
             self._play()

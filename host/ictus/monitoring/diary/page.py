@@ -137,7 +137,10 @@ def _seizures(seizures: Sequence[Item]) -> Html:
 
 
 def _others(items: Sequence[Item]) -> Html:
-    """On paper, false alarms with no note are only counted: no doctor needs their times."""
+    """The entries that are not seizures.
+
+    On paper, false alarms with no note are only counted: no doctor needs their times.
+    """
 
     def listed(chosen: Sequence[Item]) -> Html:
         rows = [

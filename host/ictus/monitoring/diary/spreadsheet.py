@@ -13,7 +13,10 @@ _COLUMNS = (
 
 
 def diary_csv(diary: Diary) -> str:
-    """It begins with a byte order mark, without which Excel misreads any letter beyond ASCII."""
+    """The diary as CSV.
+
+    It begins with a byte order mark, without which Excel misreads any letter beyond ASCII.
+    """
     rows = [_row(item) for item in diary.items]
     for night in diary.nights():
         hours = {"hours_watched": night.watched, "hours_not_watched": night.unwatched}

@@ -19,7 +19,10 @@ _ANSWER_SECONDS = 15.0
 
 
 class Heartbeat:
-    """`target` is an HTTP URL to get, or a command. `trouble` says why the last beat failed."""
+    """Tells an outside service, once a minute, that the monitor is watching.
+
+    `target` is an HTTP URL to get, or a command. `trouble` says why the last beat failed.
+    """
 
     def __init__(self, target: str) -> None:
         self._url = target

@@ -115,7 +115,7 @@ class Notice:
 
     @cached_property
     def message(self) -> str:
-        """It begins with the title, which a text message would not show."""
+        """The notice's body. It begins with the title, which a text message would not show."""
         event = self.event
         usual = _WORDS.get(self.case or _case(event), ("", ""))[1]
         advice = usual.format(wearer=event.wearer or "the wearer")

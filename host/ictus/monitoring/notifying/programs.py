@@ -16,11 +16,14 @@ COMMAND_SECONDS = 30.0
 
 
 class NoAnswerError(IctusError):
-    """It took too long, so what was sent may have arrived all the same."""
+    """A program or a server took too long, so what was sent may have arrived all the same."""
 
 
 class Program:
-    """`option` is the one that named it, for error messages."""
+    """A command of the user's, which is run without a shell.
+
+    `option` is the one that named it, for error messages.
+    """
 
     def __init__(self, command: str, option: str) -> None:
         try:

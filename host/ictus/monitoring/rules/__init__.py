@@ -3,6 +3,10 @@
 `Machine.handle` takes an input and the time, and returns effects. Nothing in this package reads a
 clock, or uses a thread, a socket or a database, so whole nights can be simulated in milliseconds.
 
+Two words are used throughout. A *call* is an event that needs a person's answer: an alarm, an
+emergency, or an alarm that was not seen to end. A *draft* is the notice that a recipient would get
+if it were sent now.
+
 | File | Decides |
 |---|---|
 | messages | Nothing: it lists the inputs and effects |
@@ -10,7 +14,7 @@ clock, or uses a thread, a socket or a database, so whole nights can be simulate
 | journal | When an event is stored and announced |
 | wearable | Which of the wearable's events are new, and which its status implies |
 | seizures | Whether a seizure goes on, and what awaits an answer |
-| faults | Which faults stand, and whether a mute covers them |
+| faults | Which faults are active, and whether a mute covers them |
 | drafts | What a notice would say now |
 | notices | Who is sent what, and when |
 """

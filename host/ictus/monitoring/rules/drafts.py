@@ -147,16 +147,16 @@ def about_faults(
 
     `told` has each fault that they know of, with the start of the spell that they were told of.
     """
-    standing, time = faults.standing - {key}, journal.now.steady
-    news = {s for s in standing if _is_news(s, told, faults, time, heard=bool(now.status))}
+    active, time = faults.active - {key}, journal.now.steady
+    news = {s for s in active if _is_news(s, told, faults, time, heard=bool(now.status))}
     if news:
         needs = FOR_LONG_BLIND if LONG_BLIND in news else FOR_BLIND if BLIND in news else FOR_LESSER
-        spells = {subject: faults.spells[subject].since for subject in standing}
+        spells = {subject: faults.spells[subject].since for subject in active}
         latest = now.latest_fault if now.status and faults.of_wearable else faults.latest
-        notice = _of_standing(key, latest, faults, now, journal)
+        notice = _of_active(key, latest, faults, now, journal)
         return Draft("faults", notice, [latest] if latest else [], needs, faults=spells)
     gone = [subject for subject in told if time - faults.spells[subject].until >= CALM_SECONDS]
-    if not gone or not now.status or BLIND in standing:
+    if not gone or not now.status or BLIND in active:
         return None
     notice = _of_cleared(gone, key, faults, journal)
     return Draft("faults", notice, needs=FOR_LESSER, faults=dict.fromkeys(gone))
@@ -176,18 +176,16 @@ def _is_news(
     return ours or time - since >= HOLD_BACK_SECONDS
 
 
-def _of_standing(
+def _of_active(
     key: str, latest: Entry | None, faults: Faults, now: Situation, journal: Journal
 ) -> Notice:
     wearables = faults.of_wearable if now.status else Fault(0)
     causes = [describe_faults(wearables & ~Fault.NOT_DETECTING, faults.channels)] * bool(wearables)
     causes += [cause for subject, cause in faults.own.items() if subject != key]
     details = sentences(causes)
-    blind = BLIND in faults.standing
+    blind = BLIND in faults.active
     since = (
-        faults.spells[BLIND].since
-        if blind
-        else max(faults.spells[s].since for s in faults.standing)
+        faults.spells[BLIND].since if blind else max(faults.spells[s].since for s in faults.active)
     )
     age = journal.now.steady - since
     fields = {"code": int(wearables), "channels": ",".join(faults.channels) * bool(wearables)}
@@ -196,7 +194,7 @@ def _of_standing(
     case = ("silent" if LINK in faults.own else "blind") if blind else "fault"
     if now.shut_out:
         return Notice(event, case="shut_out", details=details, age=age, priority=Urgency.ORDINARY)
-    if LONG_BLIND not in faults.standing:
+    if LONG_BLIND not in faults.active:
         return Notice(event, case=case, details=details, age=age)
     lasted = f"This has lasted {spoken_length(age // 60 * 60)}"
     return Notice(event, 0, lasted, case, details, age=age, priority=Urgency.TOP)
@@ -208,7 +206,7 @@ def _of_cleared(gone: Sequence[Subject], key: str, faults: Faults, journal: Jour
     facts = ["The wearer is being watched again" * (BLIND in gone)]
     facts += [f"This has been put right: {causes}" * bool(causes)]
     facts += [faults.good_news[s] for s in gone if isinstance(s, str) and s in faults.good_news]
-    others = faults.standing - {key}
+    others = faults.active - {key}
     facts += ["Another fault still stands" if others else ""]
     details = sentences(facts)
     age = journal.now.steady - max(faults.spells[subject].until for subject in gone)

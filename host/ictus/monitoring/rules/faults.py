@@ -30,14 +30,17 @@ class Spell:
 
 
 class Faults:
-    """`own` has the causes of the monitor's own faults. `spells` has every fault's latest."""
+    """Which faults are active, since when, and whether a mute covers them.
+
+    `own` has the causes of the monitor's own faults. `spells` has every fault's latest.
+    """
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self.own: dict[str, str] = {}
         self.good_news: dict[str, str] = {}  # The words for the end of each of those.
         self.latest: Entry | None = None  # The event of the latest of `own` to begin.
-        self.standing: frozenset[Subject] = frozenset()
+        self.active: frozenset[Subject] = frozenset()
         self.spells: dict[Subject, Spell] = {}
         self.of_wearable, self.channels = Fault(0), tuple[str, ...]()
         self._muted_until, self._wearables_mute = -math.inf, 0
@@ -63,21 +66,21 @@ class Faults:
 
     def update(self, silent: bool) -> None:
         now = self._journal.now.steady
-        standing: set[Subject] = {*self.own, *self.channels, *_each_of(self.of_wearable)}
+        active: set[Subject] = {*self.own, *self.channels, *_each_of(self.of_wearable)}
         if silent or _is_blind(self.of_wearable):
-            standing.add(BLIND)
-            if BLIND in self.standing and now - self.spells[BLIND].since >= LASTING_SECONDS:
-                standing.add(LONG_BLIND)
+            active.add(BLIND)
+            if BLIND in self.active and now - self.spells[BLIND].since >= LASTING_SECONDS:
+                active.add(LONG_BLIND)
             self._mute_is_broken |= not self._blind_when_muted
-        if standing == self.standing:
+        if active == self.active:
             return
-        for subject in self.standing - standing:
+        for subject in self.active - active:
             self.spells[subject].until = now
-        for subject in standing - self.standing:
+        for subject in active - self.active:
             last = self.spells.get(subject)
             same = last and now - last.until < _SAME_FAULT_SECONDS
             self.spells[subject] = Spell(last.since if last and same else now)
-        self.standing = frozenset(standing)
+        self.active = frozenset(active)
 
     def mute(self, seconds: float) -> None:
         self._muted_until = self._journal.now.steady + seconds
@@ -92,7 +95,7 @@ class Faults:
         return max(self._muted_until - self._journal.now.steady, wearables, 0)
 
     def _begin_mute(self) -> None:
-        self._blind_when_muted, self._mute_is_broken = BLIND in self.standing, False
+        self._blind_when_muted, self._mute_is_broken = BLIND in self.active, False
 
 
 # An IntFlag is slow to take apart, and few values ever occur.

@@ -32,7 +32,10 @@ class Entry:
 
 
 class Journal:
-    """It also carries what every part of the machine shares: the time, and the effects so far."""
+    """Follows each event from when it is known until it is stored and announced.
+
+    It also carries what every part of the machine shares: the time, and the effects so far.
+    """
 
     def __init__(self, wearer: str, simulated: bool, port: str, now: Now) -> None:
         self.wearer, self.simulated, self.port, self.now = wearer, simulated, port, now

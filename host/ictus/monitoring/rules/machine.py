@@ -332,9 +332,9 @@ class Machine:
             self._history_due, ours = -math.inf, []
         others = [entry for entry in earlier if not entry.event.log]
         present = wearable.present
-        standing = [*present.unanswered, *filter(None, [present.alarm] * present.ongoing)]
+        active = [*present.unanswered, *filter(None, [present.alarm] * present.ongoing)]
         if not self._shut_out:  # Otherwise they are the running monitor's to send.
-            self._notices.recall([*ours, *others], standing)
+            self._notices.recall([*ours, *others], active)
         for entry in others:
             self._note_verdict_told(entry.event)
 

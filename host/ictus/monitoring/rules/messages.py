@@ -141,7 +141,7 @@ class FaultBegan:
 
 @dataclass(slots=True)
 class FaultEnded:
-    """That part works again. It need not have had a fault."""
+    """A part of the monitor that had failed works again. It need not have had a fault."""
 
     subject: str
     news: str

@@ -123,7 +123,7 @@ class Notices:
     def trials(self) -> tuple[TrialResult, ...]:
         return tuple(r.trial for r in self._recipients.values() if r.trial)
 
-    def recall(self, earlier: Sequence[Entry], standing: Sequence[Entry]) -> None:
+    def recall(self, earlier: Sequence[Entry], active: Sequence[Entry]) -> None:
         """Take up what an earlier run left untold, its allowances, and whom it had called in."""
         for entry in earlier:
             if entry.event.id in self._recalled:
@@ -133,7 +133,7 @@ class Notices:
             for key, told in entry.notices.items() if age < LIFE_SECONDS else ():
                 if not (recipient := self._recipients.get(key)):
                     continue
-                recipient.called_in |= entry in standing
+                recipient.called_in |= entry in active
                 if told and kind not in _FREE_KINDS:
                     recipient.spend(self._journal.now.steady - age)
                 # That an earlier monitor has stopped is no longer true, and faults are told afresh.
@@ -254,7 +254,7 @@ class Notices:
                 needs = FOR_LESSER * (kind not in _FREE_KINDS)
                 yield Draft(topic, drafts.notice_of(entry, journal), [entry], needs)
         listens = not recipient.backup or first_fail or recipient.faults
-        if listens and (self._faults.standing or recipient.faults) and not self.closing:
+        if listens and (self._faults.active or recipient.faults) and not self.closing:
             draft = drafts.about_faults(recipient.key, recipient.faults, self._faults, now, journal)
             yield from [draft] if draft else ()
 

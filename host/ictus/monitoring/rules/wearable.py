@@ -41,7 +41,10 @@ class Wearable:
     """
 
     def __init__(self, journal: Journal, log: str | None, carried: tuple[Entry, ...] = ()) -> None:
-        """`carried` are the unanswered calls of the wearable before this one."""
+        """Start to follow a wearable.
+
+        `carried` are the unanswered calls of the wearable before this one.
+        """
         self._journal, self.log = journal, log
         self.about: Description | None = None
         self.status: Status | None = None
@@ -322,7 +325,10 @@ class Wearable:
                 )
 
     def _raise_emergency(self, seizures: Seizures, uptime: float, age: float | None) -> None:
-        """`uptime` is a moment at which the seizure is known to have gone on, `age` seconds ago."""
+        """Raise the emergency if the seizure has lasted long enough.
+
+        `uptime` is a moment at which the seizure is known to have gone on, `age` seconds ago.
+        """
         due = min(seizures.emergency_at, uptime)
         fields = {
             "detail": "the seizure has lasted 5 minutes",
@@ -334,7 +340,10 @@ class Wearable:
     def _infer_end(
         self, seizures: Seizures, boot: int, uptime: float, why: AlarmEnd, age: float | None
     ) -> None:
-        """With no `age`, the end was not seen as it happened, so no length is given either."""
+        """Record an alarm's end that the wearable did not report.
+
+        With no `age`, the end was not seen as it happened, so no length is given either.
+        """
         words = Event(0, EventKind.ALARM_END, why, 0, 0, None).describe()
         timed = age is not None and why != AlarmEnd.RESTARTED
         fields = {

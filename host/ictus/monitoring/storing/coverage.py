@@ -38,7 +38,10 @@ class Span:
 
 
 class CoverageLog:
-    """For one thread at a time. Its methods that use the database raise IctusError."""
+    """Stores when the monitor was watching.
+
+    Use it from one thread at a time. Its methods that use the database raise IctusError.
+    """
 
     def __init__(self, database: Database, wearer: str, simulated: bool) -> None:
         self._database, self._owner = database, (storable(wearer), simulated)

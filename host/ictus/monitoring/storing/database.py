@@ -86,8 +86,11 @@ class UnavailableError(IctusError):
 
 
 class Database:
-    """Each transaction opens the file anew, so any thread may use it, and one that was deleted or
-    whose disk came back is noticed."""
+    """The alarm database.
+
+    Each transaction opens the file anew, so any thread may use it, and one that was deleted or
+    whose disk came back is noticed.
+    """
 
     def __init__(self, path: str | Path | None) -> None:
         self.path = Path(path).absolute() if path else home() / "events.db"

@@ -86,7 +86,10 @@ def save_review(connection: sqlite3.Connection, event: LoggedEvent) -> None:
 def save_notices(
     connection: sqlite3.Connection, event: LoggedEvent, notices: Mapping[str, bool]
 ) -> None:
-    """`notices` says for each notifier whether it has delivered the event."""
+    """Store how far an event's notices have got.
+
+    `notices` says for each notifier whether it has delivered the event.
+    """
     connection.executemany(
         "INSERT OR REPLACE INTO notices VALUES (?, ?, ?)",
         [(event.id, *notice) for notice in notices.items()],

@@ -60,7 +60,7 @@ def _as_clock(event: LoggedEvent, text: str) -> list[float]:
 
 
 def _time_in_recording(event: LoggedEvent) -> datetime | None:
-    """By the recording's own clock, which is the one that its report prints."""
+    """Read a time by the recording's own clock, which is the one that its report prints."""
     if not (event.recording and event.recording.exists()):
         return None
     start = start_of(open_recording(event.recording))

@@ -86,7 +86,7 @@ class Listening:
     def __init__(
         self, device: Device, hear: Callable[[News], None], clock: Callable[[], float]
     ) -> None:
-        """`clock` must run on while the computer sleeps."""
+        """Start a conversation with a device. `clock` must run on while the computer sleeps."""
         self._device, self._hear, self._clock = device, hear, clock
         self._samples: bool | None = None
         self._report: Report | None = None

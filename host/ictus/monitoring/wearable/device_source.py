@@ -38,7 +38,10 @@ class DeviceLike(Protocol):
 
 
 class DeviceSource(Protocol):
-    """`name` is stored with each event. `seconds` is the uptime at which a simulation ends."""
+    """Where the monitor gets a connection to its wearable.
+
+    `name` is stored with each event. `seconds` is the uptime at which a simulation ends.
+    """
 
     name: str
     seconds: float

@@ -12,8 +12,11 @@ logger = logging.getLogger(__name__)
 
 
 class KeptCollector:
-    """`known` has the log and the number of each piece that need not be fetched. It is None until
-    the database has been read."""
+    """Fetches the EEG that the wearable has kept, a part at a time.
+
+    `known` has the log and the number of each piece that need not be fetched. It is None until the
+    database has been read.
+    """
 
     def __init__(self) -> None:
         self.known: set[tuple[str, int]] | None = None

@@ -69,7 +69,10 @@ def link_for_notices(host: str, port: int, listens_on: str) -> str:
 
 @cache
 def qr_lines(link: str) -> list[str]:
-    """Two rows of the code to a line, for light text on a dark background."""
+    """A QR code as lines of text.
+
+    Two rows of the code to a line, for light text on a dark background.
+    """
     import segno
 
     rows = [list(row) for row in segno.make_qr(link, error="l").matrix_iter(border=2)]

@@ -34,10 +34,10 @@ class DiaryHandlers:
         self._changes = 0
         self._editor = ThreadPoolExecutor(1, "page events")
         self._reader = ThreadPoolExecutor(1, "page diary")  # For what can take a second.
-        # Every open page asks for the same list and the same stretches of EEG.
+        # Every open page asks for the same list and the same segments of EEG.
         self._wearer = lru_cache(1)(self._read_wearer)
         self._listed = lru_cache(4)(self._read_list)
-        self._stretch = lru_cache(4)(self._read_stretch)
+        self._segment = lru_cache(4)(self._read_segment)
 
     def routes(self) -> list[web.RouteDef]:
         event = r"/{token}/events/{id:\d{1,18}}"
@@ -61,7 +61,7 @@ class DiaryHandlers:
 
     async def _eeg(self, request: web.Request) -> web.Response:
         number = int(request.match_info["id"])
-        text = await _run(self._reader, lambda: self._stretch(number, self._version()))
+        text = await _run(self._reader, lambda: self._segment(number, self._version()))
         return web.json_response(text=text)
 
     async def _diary(self, request: web.Request) -> web.Response:
@@ -135,12 +135,12 @@ class DiaryHandlers:
         except IctusError:  # The monitor shows that as a fault.
             return event_list.unstored_list(recent)
 
-    def _read_stretch(self, number: int, version: object) -> str:
+    def _read_segment(self, number: int, version: object) -> str:
         event, wearer = self._own_event(number), self._wearer(version)
         shown = event_list.at_onset(self._database, wearer, event)
-        if not (stretch := traces.stretch_around(shown, self._monitor.db)):
+        if not (segment := traces.segment_around(shown, self._monitor.db)):
             raise IctusError("no recording holds this time")
-        return json.dumps(stretch, separators=(",", ":"))
+        return json.dumps(segment, separators=(",", ":"))
 
 
 async def _run(workers: ThreadPoolExecutor, work: Callable[[], Result]) -> Result:

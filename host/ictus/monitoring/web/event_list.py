@@ -112,7 +112,10 @@ def _select(
 
 
 def _shown(events: Sequence[LoggedEvent]) -> list[LoggedEvent]:
-    """By the events' own times, which no review changes, so that nothing moves under a finger."""
+    """The events that the page lists.
+
+    They are ordered by their own times, which no review changes, so nothing moves under a finger.
+    """
     listed = (event for event in events if event.kind not in _UNLISTED_KINDS)
     return sorted(listed, key=lambda event: event.moment)[::-1]
 

@@ -90,18 +90,18 @@ class LiveTraces:
         self.count += len(rows)
 
 
-def stretch_around(event: LoggedEvent, db: Path) -> dict[str, Any] | None:
+def segment_around(event: LoggedEvent, db: Path) -> dict[str, Any] | None:
     """The EEG around an event: as recorded, or as the wearable kept it if that has fewer gaps.
 
     `first` is its start, in seconds after the event.
     """
-    found = [stretch for stretch in (_recorded(event), _kept(event, db)) if stretch]
+    found = [segment for segment in (_recorded(event), _kept(event, db)) if segment]
     return max(found, key=_seconds_shown, default=None)
 
 
-def _seconds_shown(stretch: dict[str, Any]) -> int:
-    seconds = stretch["first"] + np.arange(len(stretch["rows"])) / RATE
-    present = np.array([row.count(None) < len(row) for row in stretch["rows"]], bool)
+def _seconds_shown(segment: dict[str, Any]) -> int:
+    seconds = segment["first"] + np.arange(len(segment["rows"])) / RATE
+    present = np.array([row.count(None) < len(row) for row in segment["rows"]], bool)
     shown = present & (seconds >= -BEFORE_SECONDS) & (seconds < AFTER_SECONDS)
     return round(int(shown.sum()) / RATE)
 
@@ -110,14 +110,14 @@ def _kept(event: LoggedEvent, db: Path) -> dict[str, Any] | None:
     if not (kept := read_kept_eeg(event, db)):
         return None
     at_full_rate = np.repeat(kept.microvolts, SAMPLE_RATE // kept.rate, axis=0)
-    stretch = {
+    segment = {
         "labels": kept.labels,
         "rows": DisplayFilter(len(kept.labels)).push_microvolts(at_full_rate),
         "rate": RATE,
         "first": kept.first,
         "span": [-BEFORE_SECONDS, AFTER_SECONDS],
     }
-    return stretch | {"whole": _seconds_shown(stretch) == BEFORE_SECONDS + AFTER_SECONDS}
+    return segment | {"whole": _seconds_shown(segment) == BEFORE_SECONDS + AFTER_SECONDS}
 
 
 def _recorded(event: LoggedEvent) -> dict[str, Any] | None:

@@ -14,7 +14,7 @@ _IDLE_SECONDS = 0.2
 
 
 class Recorder:
-    """Its methods only queue work for `run`."""
+    """Writes live EEG to files, in a thread of its own. Its methods only queue work for `run`."""
 
     def __init__(self, writer: EegWriter, runner: Runner) -> None:
         self.writer, self._runner, self.records = writer, runner, writer.records

@@ -30,7 +30,10 @@ _FOLLOWED = 50  # So many of the latest alarms and marks are watched for a verdi
 
 
 class StoreWorker:
-    """Its public methods only queue work for `run`."""
+    """Writes to the database, in a thread of its own.
+
+    Its public methods only queue work for `run`.
+    """
 
     def __init__(self, database: Database, runner: Runner, wearer: str, simulated: bool) -> None:
         self._database, self._runner, self._owner = database, runner, (wearer, simulated)

@@ -1,1 +1,1 @@
-"""From a file's signals to the detector's: labels, units, derivations and sample rate."""
+"""Turns a file's signals into the detector's: labels, units, derivations and sample rate."""

@@ -89,7 +89,9 @@ def _series(label: str) -> str:
 
 
 def _with_values_of_eeg(source: Source, candidates: list[int]) -> list[int]:
-    """Those that change as a signal does, and flat ones of the same series, which are faults."""
+    """The channels that change as a signal does, and flat ones of the same series, which are
+    faults.
+    """
     channels, values = source.channels, _first_values(source, candidates)
     changes = {i: np.count_nonzero(np.diff(x)) / max(len(x), 1) for i, x in values.items()}
     least = _LEAST_CHANGE * max(changes.values())

@@ -115,5 +115,5 @@ def _side(first: str, has_sites: bool) -> str | None:
 
 
 def _words(label: str) -> str:
-    """In lower case, with a space inside joinedWords."""
+    """The label in lower case, with a space inside joinedWords."""
     return re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).casefold()

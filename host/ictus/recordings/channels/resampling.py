@@ -39,7 +39,7 @@ def as_floats(whole: Counts) -> Floats:
 
 
 def as_rows(block: Counts) -> Counts:
-    """From [channels, samples] to the pipeline's rows, which rail where the converter would."""
+    """Turn [channels, samples] into the pipeline's rows, which rail where the converter would."""
     rows = np.empty(block.shape[::-1], np.int32)
     for column, channel in zip(rows.T, block, strict=True):
         column[:] = channel

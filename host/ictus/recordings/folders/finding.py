@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ictus.errors import IctusError
 from ictus.recordings.folders.listing import LeftOut, Listing, describe_left_out, list_folder
 from ictus.recordings.folders.people import People
-from ictus.recordings.folders.timeline import Stretch, place
+from ictus.recordings.folders.timeline import Header, place
 from ictus.recordings.formats.catalogue import EDF_SUFFIXES, MNE_FORMATS, stem_of, suffix_of
 from ictus.recordings.formats.edf import read_edf
 from ictus.recordings.formats.tables.layout import NotATableError
@@ -78,25 +78,25 @@ def find_recordings(folder: str | Path, seizure_words: SeizureWords = None) -> l
 def recording_paths(folder: str | Path) -> tuple[list[Path], list[LeftOut]]:
     """The recordings whose headers can be read, and what is left out. No marks are needed."""
     listing = list_folder(Path(folder))
-    paths = [stretch.path for stretch, _ in _read_headers(listing, None)]
+    paths = [header.path for header, _ in _read_headers(listing, None)]
     _report(Path(folder), bool(paths), listing.left_out)
     return sorted(paths), listing.left_out
 
 
 def _survey(folder: Path, seizure_words: SeizureWords) -> tuple[Survey, list[str]]:
     listing, people = list_folder(folder), People(folder)
-    owners: dict[tuple[str, str], list[Stretch]] = defaultdict(list)
+    owners: dict[tuple[str, str], list[Header]] = defaultdict(list)
     markings = {}
-    for stretch, source in _read_headers(listing, seizure_words):
-        path = stretch.path
+    for header, source in _read_headers(listing, seizure_words):
+        path = header.path
         markings[path] = gather_marks(path, source, seizure_words, listing.neighbours[path.parent])
-        owners[people.owner(path)].append(stretch)
+        owners[people.owner(path)].append(header)
     unread = _unread_marks(markings, listing)
     _report(folder, bool(owners), listing.left_out)
     entries = []
-    for (dataset, person), stretches in owners.items():
-        offsets = place(stretches)
-        for path, _, _ in stretches:
+    for (dataset, person), headers in owners.items():
+        offsets = place(headers)
+        for path, _, _ in headers:
             marking = markings[path]
             offset, seizures, marked = offsets.get(path), marking.seizures, marking.marked
             entries.append(
@@ -107,14 +107,14 @@ def _survey(folder: Path, seizure_words: SeizureWords) -> tuple[Survey, list[str
 
 def _read_headers(
     listing: Listing, seizure_words: SeizureWords
-) -> Iterator[tuple[Stretch, Source | None]]:
+) -> Iterator[tuple[Header, Source | None]]:
     """Each recording that has a signal. The others are added to what the listing leaves out."""
     for path in listing.recordings:
         suffix = suffix_of(path)
         try:
             if suffix not in EDF_SUFFIXES and suffix not in MNE_FORMATS:
                 # A table is not read to its end here, so its length is unknown.
-                yield Stretch(path, None if suffix == ".npy" else peek_start(path), 0), None
+                yield Header(path, None if suffix == ".npy" else peek_start(path), 0), None
                 continue
             source = read_edf(path) if suffix in EDF_SUFFIXES else read_through_mne(path)
         except IctusError as error:
@@ -123,7 +123,7 @@ def _read_headers(
             )
             continue
         if source.channels:
-            yield Stretch(path, source.start, source.seconds), source
+            yield Header(path, source.start, source.seconds), source
         elif seizures_in(source.marks or (), path, seizure_words):
             listing.marks.append(path)
         else:

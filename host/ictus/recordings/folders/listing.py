@@ -103,7 +103,10 @@ def _holds_recordings(folder: Path) -> bool:
 
 
 def _sort_files(paths: list[Path], listing: Listing) -> None:
-    """`paths` are the files of one folder."""
+    """Add each file to the listing as a recording, as marks or as left out.
+
+    `paths` are the files of one folder.
+    """
     names = {path.name for path in paths}
     exports = {stem_of(path): path for path in paths if suffix_of(path) in (".edf", ".bdf")}
     stems = {stem_of(path) for path in paths if suffix_of(path) in MNE_FORMATS} | exports.keys()

@@ -57,7 +57,7 @@ class People:
 
 
 def _database_prefix(folder: Path) -> str:
-    """By the name in BIDS's description of the data set, or else by that of its folder."""
+    """The prefix of a known database's people, by BIDS's description or the folder's name."""
     while _PERSON.fullmatch(folder.name) or re.fullmatch(r"ses-\w+|i?eeg", folder.name):
         folder = folder.parent
     title = folder.name

@@ -53,7 +53,7 @@ _HEADERS = {
 
 
 def suffix_of(path: Path) -> str:
-    """In lower case, and from before any .gz."""
+    """A file's suffix in lower case, from before any .gz."""
     _, dot, suffix = path.name.casefold().removesuffix(".gz").lstrip(".").rpartition(".")
     return dot + suffix if dot else ""
 

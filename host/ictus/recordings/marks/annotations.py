@@ -38,7 +38,10 @@ class _Note(NamedTuple):
 
     @property
     def has_length(self) -> bool:
-        """Some programs give an instant the length of a sample, or of a second."""
+        """Whether the mark states a length.
+
+        Some programs give an instant the length of a sample, or of a second.
+        """
         return self.mark.duration > (0.1 if self.meaning.role is Role.SEIZURE else 1)
 
 

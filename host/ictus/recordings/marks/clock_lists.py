@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.recordings.formats.tables.cells import is_absent, parse_clock
+from ictus.recordings.formats.tables.named_columns import Row, read_table
 from ictus.recordings.marks.events import kind_of_row, seconds_in
 from ictus.recordings.marks.wording import Role, SeizureWords, meaning_of, own_words
-from ictus.recordings.named_columns import Row, read_table
 from ictus.recordings.source import WITHHELD_DATE, Mark, Source
 
 logger = logging.getLogger(__name__)

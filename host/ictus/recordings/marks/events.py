@@ -9,6 +9,7 @@ from pathlib import Path
 from ictus.errors import IctusError
 from ictus.recordings.formats.tables.cells import is_absent, is_comment, parse_clock, parse_number
 from ictus.recordings.formats.tables.columns import SECONDS_PER
+from ictus.recordings.formats.tables.named_columns import Row, read_table
 from ictus.recordings.marks.annotations import Mark, Span, seizures_in
 from ictus.recordings.marks.wording import (
     Role,
@@ -18,7 +19,6 @@ from ictus.recordings.marks.wording import (
     meaning_of,
     own_words,
 )
-from ictus.recordings.named_columns import Row, read_table
 
 logger = logging.getLogger(__name__)
 

@@ -92,7 +92,10 @@ def _first_lines(path: Path, most: int = 20 * _FEW_LINES) -> list[str] | None:
 
 
 def _reads_like_marks(path: Path, suspected: bool) -> bool:
-    """`suspected` is whether the name suggests marks. Recordings are named seizure.csv too."""
+    """Whether a text file's contents are marks.
+
+    `suspected` is whether the name suggests marks. Recordings are named seizure.csv too.
+    """
     lines = _first_lines(path, 20 * _FEW_LINES if suspected else _FEW_LINES)
     if lines is None:
         return False

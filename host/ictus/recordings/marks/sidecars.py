@@ -48,9 +48,12 @@ _DATABASES: tuple[dict[str, Reader | None], ...] = (
 
 
 class Marking(NamedTuple):
-    """`files` are those beside the recording whose marks are included. Those in `damaged` are of
-    a known kind and those in `unknown` are not; each has its message. `doubt` says why a
-    recording with no seizure still cannot count as seizure-free."""
+    """All that is known of a recording's marks.
+
+    `files` are those beside the recording whose marks are included. Those in `damaged` are of a
+    known kind and those in `unknown` are not; each has its message. `doubt` says why a recording
+    with no seizure still cannot count as seizure-free.
+    """
 
     marks: tuple[Mark, ...]
     seizures: tuple[Span, ...]
@@ -113,7 +116,10 @@ def gather_marks(
     seizure_words: SeizureWords = None,
     neighbours: Neighbours | None = None,
 ) -> Marking:
-    """`source` is None for a file that has not been read, and whose format holds no marks."""
+    """Read a recording's marks, in it and beside it.
+
+    `source` is None for a file that has not been read, and whose format holds no marks.
+    """
     found, neighbours = _Found(), neighbours or Neighbours(path.parent)
     if source and source.marks is not None:
         found.marks.append(list(source.marks))

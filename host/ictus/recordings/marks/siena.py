@@ -65,7 +65,10 @@ def read_siena(
 
 
 def _key(name: str) -> str:
-    """Some names are listed with the letter O for a zero."""
+    """A file's name in a form that can be compared.
+
+    Some names are listed with the letter O for a zero.
+    """
     stem = re.sub(r"(\.[a-z]+)+$", "", name.casefold().replace(" ", ""))
     return stem.replace("pno", "pn0").rstrip("-")
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ictus.errors import IctusError
 from ictus.recordings.decoding import read_lines, read_small_text
+from ictus.recordings.formats.tables.named_columns import read_table
 from ictus.recordings.marks.annotations import Mark
 from ictus.recordings.marks.events import interval, rows_without_header
 from ictus.recordings.marks.wording import Role, meaning_of
-from ictus.recordings.named_columns import read_table
 
 logger = logging.getLogger(__name__)
 

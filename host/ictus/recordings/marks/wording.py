@@ -110,7 +110,7 @@ def own_words(words: SeizureWords) -> tuple[tuple[str, str], ...]:
 
 @lru_cache(maxsize=4096)
 def meaning_of(text: str, own: tuple[tuple[str, str], ...] = ()) -> Meaning:
-    """`own` comes from `own_words`."""
+    """What a note says about a seizure. `own` comes from `own_words`."""
     spaced = _spaced(text[:1000])
     translated = _with_own_words(spaced, own)
     words = _plain_words(translated)

@@ -10,7 +10,7 @@ _TINY = 1e-12
 
 
 def _autocorrelation(values: Floats) -> Floats:
-    """At lags 0 to 43."""
+    """The autocorrelation at lags 0 to 43."""
     spectrum = fft.rfft(values, 180)
     return np.asarray(fft.irfft(spectrum.real**2 + spectrum.imag**2, 180)[..., :44])
 

@@ -1,4 +1,4 @@
-"""From features to an alarm: the baseline, the network and the alarm logic."""
+"""The steps from features to an alarm: the baseline, the network and the alarm logic."""
 
 import numpy as np
 from numpy.typing import ArrayLike

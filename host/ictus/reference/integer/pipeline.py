@@ -149,7 +149,7 @@ class _Score(NamedTuple):
 def _score(
     model: Model, usable: Sequence[_Baselines], joint: _Baselines, in_alarm: bool, postictal: bool
 ) -> _Score | None:
-    """None if no channel is past warm-up."""
+    """Run the network on a window, or give None if no channel is past warm-up."""
     ready = [channel for channel in usable if channel.age >= model.warmup]
     if not model.network.memory_after:
         if not ready:

@@ -8,7 +8,7 @@ from ictus.reference.integer.arithmetic import Integers, integers, log2, normali
 
 
 def _autocorrelation(signal: Integers) -> tuple[Integers, int]:
-    """At lags 0 to 43, of the signal scaled to 12 bits; and its peak before that."""
+    """The autocorrelation at lags 0 to 43 of the signal scaled to 12 bits, and its peak before."""
     scaled, peak = normalise(signal, 4095)
     return np.correlate(scaled, scaled, "full")[len(scaled) - 1 :][:44], peak
 

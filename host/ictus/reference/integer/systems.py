@@ -175,7 +175,7 @@ class _Evidence:
         return found | {"evidence": -squashed if strength < 0 else squashed}
 
     def scores(self) -> list[int] | None:
-        """Those for ALARM and for WARNING, or None while there is too little evidence."""
+        """The scores for ALARM and for WARNING, or None while there is too little evidence."""
         model, count = self.model, len(self.recent)
         needed = 1 if model.method == "entropy" else model.memory
         if count < needed or self.age < model.baseline_warmup:

@@ -37,7 +37,10 @@ def picture(webps: tuple[bytes, bytes], description: str) -> Html:
 
 
 def _cell(heading: str, content: str) -> Html:
-    """At phone width a table has no heading row, and each cell shows its own."""
+    """One cell of a table.
+
+    At phone width a table has no heading row, and each cell shows its own.
+    """
     return tag("td", content, **{"data-heading": heading})
 
 

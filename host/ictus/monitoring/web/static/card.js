@@ -2,7 +2,7 @@
 
 import { Fields } from "./fields.js";
 import { ask } from "./requests.js";
-import { drawStretch } from "./traces.js";
+import { drawSegment } from "./traces.js";
 
 const GROWING_MS = 5000;
 const MOST_EEG_REQUESTS = 30; // The EEG of a new event is still being recorded, or collected.
@@ -15,7 +15,7 @@ export class Card {
   #base = {}; // What each field held when the carer began to edit it.
   #undo;
   #eegRequests = 0;
-  #stretch;
+  #segment;
 
   // `onChange` is given the event's id after each attempt to save, and loads the list again.
   constructor(onChange) {
@@ -59,12 +59,12 @@ export class Card {
   }
 
   draw() {
-    if (!this.#stretch) return;
+    if (!this.#segment) return;
     const canvas = this.element.querySelector("canvas");
     const [isNew, scroller] = [canvas.hidden, this.#part("scroller")];
     canvas.hidden = false;
     if (isNew) scroller.scrollLeft = (scroller.scrollWidth - scroller.clientWidth) / 2;
-    const [microvolts, [from, to]] = [drawStretch(canvas, this.#stretch), this.#stretch.span];
+    const [microvolts, [from, to]] = [drawSegment(canvas, this.#segment), this.#segment.span];
     const line = this.#event.onset ? "when it began" : "the time of this event";
     this.#part("caption").textContent =
       `The red line is ${line}. Slide sideways for ${-from} s before and ${to} s after. Rows are ±${microvolts} µV.`;
@@ -75,7 +75,7 @@ export class Card {
   }
 
   #forgetEeg() {
-    [this.#stretch, this.#eegRequests] = [null, 0];
+    [this.#segment, this.#eegRequests] = [null, 0];
     this.element.querySelector("canvas").hidden = true;
   }
 
@@ -91,12 +91,12 @@ export class Card {
 
   async #loadEeg() {
     const before = this.#event.seizure_before;
-    const stretch = await ask(`events/${this.#event.id}/eeg`).catch((error) => error);
+    const segment = await ask(`events/${this.#event.id}/eeg`).catch((error) => error);
     if (before !== this.#event.seizure_before) return; // It is the EEG of another time.
-    if (stretch instanceof Error) this.#part("caption").textContent = `The EEG cannot be shown. ${stretch.message}`;
-    else this.#stretch = stretch;
+    if (segment instanceof Error) this.#part("caption").textContent = `The EEG cannot be shown. ${segment.message}`;
+    else this.#segment = segment;
     this.draw();
-    if (!stretch.whole && this.#eegRequests++ < MOST_EEG_REQUESTS) setTimeout(() => this.#loadEeg(), GROWING_MS);
+    if (!segment.whole && this.#eegRequests++ < MOST_EEG_REQUESTS) setTimeout(() => this.#loadEeg(), GROWING_MS);
   }
 
   // Sends these fields and those that were edited, and no others.

@@ -46,7 +46,7 @@ export function drawLive(canvas, rows, channel, capacity, microvolts) {
 }
 
 // Every channel around an event, which is the red line. Returns the scale.
-export function drawStretch(canvas, { labels, rows, rate, first, span: [from, to] }) {
+export function drawSegment(canvas, { labels, rows, rate, first, span: [from, to] }) {
   const [rowHeight, microvolts] = [42, scaleOf(rows)];
   canvas.style.height = `${rowHeight * labels.length}px`;
   const { pen, width, height } = prepare(canvas);

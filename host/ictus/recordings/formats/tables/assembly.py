@@ -1,4 +1,4 @@
-"""From a table's columns to channels on a timeline."""
+"""Turns a table's columns into channels on a timeline."""
 
 import logging
 import math
@@ -40,7 +40,10 @@ def columns_needed(roles: Roles, path: Path) -> list[int]:
 def assemble(
     path: Path, chunks: Iterable[Floats], roles: Roles, titles: str, rate: float | None
 ) -> Source:
-    """`chunks` are [rows, columns], in the order of `columns_needed`."""
+    """Make a source of a table's rows.
+
+    `chunks` are [rows, columns], in the order of `columns_needed`.
+    """
     spool, present, incomplete = _spool(chunks, roles, path)
     if not present.any():
         raise IctusError(f"{path} has no samples; record or export it again")

@@ -222,7 +222,10 @@ def _has_decimal_commas(columns: Sequence[Sequence[str]], path: Path) -> bool:
 
 
 def _unwrapped(lines: Sequence[str]) -> list[str]:
-    """With each row on one line. Empty lines go above it, so that later ones keep their numbers."""
+    """The lines, with each row on one of them.
+
+    Empty lines go above it, so that later ones keep their numbers.
+    """
     text = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", "\r"), "".join(lines))
     rows: list[str] = []
     for row in re.findall(r".*\n|.+", text):
@@ -290,7 +293,10 @@ def _find_header(
 
 
 def _is_row(cells: Sequence[str], numeric: Sequence[bool], headed: bool) -> bool:
-    """`headed` is whether the line above could be the header."""
+    """Whether a line is a row of samples.
+
+    `headed` is whether the line above could be the header.
+    """
     expected = [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell]
     if 2 * len(cells) <= len(numeric) or set(expected) == {"-"}:
         return False

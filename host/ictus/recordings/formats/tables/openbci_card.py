@@ -52,7 +52,7 @@ def read_card(path: Path, count: int, rate: float | None) -> Source:
 
 
 def _row(line: str) -> re.Match[str] | None:
-    """As the board writes it, or as a spreadsheet saves it again."""
+    """Read a row, as the board writes it or as a spreadsheet saves it again."""
     return _ROW.fullmatch(line) or _ROW.fullmatch(re.sub(r"[;\t]", ",", re.sub('[ "]', "", line)))
 
 

@@ -14,7 +14,10 @@ _ANY_SIGNAL = re.compile(r"(?i)eeg|raw|custom")
 
 
 class Header(NamedTuple):
-    """`others` are the labels of the channels whose sensor is not for EEG."""
+    """What the header says of the columns and of the start.
+
+    `others` are the labels of the channels whose sensor is not for EEG.
+    """
 
     roles: Roles
     others: set[str]
@@ -42,7 +45,10 @@ def read_header(titles: Sequence[str], width: int, path: Path) -> Header | None:
 
 
 def _add_channels(header: Header, device: dict[str, Any], first_column: int) -> None:
-    """Only the columns that `label` lists are analogue. The rest are a counter and digital pins."""
+    """Add one device's channels.
+
+    Only the columns that `label` lists are analogue. The rest are a counter and digital pins.
+    """
     for label, sensor in zip(device["label"], device["sensor"], strict=True):
         column = first_column + device["column"].index(label)
         name = f"{label} (column {column + 1})" if first_column else str(label)

@@ -75,7 +75,10 @@ def read_rows(path: Path, layout: Layout, columns: Sequence[int]) -> Iterator[Fl
 
 
 def _with_blank_runs_as_gaps(lines: Iterator[str]) -> Iterator[str]:
-    """In a single column, an empty cell is a blank line. A few are layout, but many are a gap."""
+    """The lines, with long runs of blank ones as NaN.
+
+    In a single column, an empty cell is a blank line. A few are layout, but many are a gap.
+    """
     blanks = 0
     for line in lines:
         if line.isspace():

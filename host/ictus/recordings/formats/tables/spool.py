@@ -28,7 +28,7 @@ class Spool:
         weakref.finalize(self, _discard, self._file)
 
     def append(self, rows: Floats) -> None:
-        """`rows` is [rows, columns]. All are appended before any is read."""
+        """Add rows at the end. `rows` is [rows, columns]. All are appended before any is read."""
         self.rows += len(rows)
         if self.rows * self._width > MAX_TABLE_VALUES:
             raise IctusError(f"{self._origin} is too long for a table; split it, or save it as EDF")

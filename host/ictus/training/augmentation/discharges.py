@@ -8,14 +8,14 @@ from numpy.random import Generator
 from scipy.signal import resample_poly
 
 from ictus.core.samples import Floats
-from ictus.training.variations import RATE, Signal, fade, log_uniform, wander
+from ictus.training.augmentation.variations import RATE, Signal, fade, log_uniform, wander
 
 _OVERSAMPLING = 4  # Spikes are drawn at 250 Hz and filtered down, as real ones are.
 _FINE_RATE = _OVERSAMPLING * RATE
 
 
 def spike_and_wave(samples: int, random: Generator) -> Signal:
-    """At 2.5 to 4.5 Hz and slowing, as in an absence."""
+    """Generate spike-and-wave at 2.5 to 4.5 Hz that slows, as in an absence."""
     time = np.arange(_OVERSAMPLING * samples) / _FINE_RATE
     hertz = random.uniform(2.5, 4.5) * (1 - random.uniform(0, 0.25) * time / time[-1])
     hertz *= 1 + 0.05 * wander(time, 0.5, random)
@@ -30,7 +30,10 @@ def spike_and_wave(samples: int, random: Generator) -> Signal:
 
 
 def evolving_rhythm(samples: int, random: Generator) -> Signal:
-    """From 2.5 to 10 Hz. It grows, slows and changes its shape, as in a focal seizure."""
+    """Generate a focal seizure's rhythm, of 2.5 to 10 Hz.
+
+    It grows, slows and changes its shape, as in a focal seizure.
+    """
     time = np.arange(_OVERSAMPLING * samples) / _FINE_RATE
     progress, first = time / time[-1], log_uniform(random, 2.5, 10)
     last = max(first * log_uniform(random, 0.35, 1.1), 1.5)

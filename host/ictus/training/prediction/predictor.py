@@ -18,15 +18,21 @@ from ictus.kernels import Network
 from ictus.kernels.parameters import Int16s
 from ictus.model import Model
 from ictus.support.progress import in_parallel
-from ictus.training import preictal
-from ictus.training.blank import with_preictal_inputs
-from ictus.training.clips import Span, by_person, hours, timeline_seizures
-from ictus.training.filtered import Filtered
-from ictus.training.inner_folds import InnerFolds
-from ictus.training.network import INPUT_ONE, FloatNetwork, Values, network_inputs, standardised
+from ictus.training.calibration.threshold import FalsePeaks, false_peaks, join_peaks, threshold_for
+from ictus.training.data.blank import with_preictal_inputs
+from ictus.training.data.clips import Span, by_person, hours, timeline_seizures
+from ictus.training.data.filtered import Filtered
+from ictus.training.data.inner_folds import InnerFolds
+from ictus.training.data.replay import Flags
+from ictus.training.learning.network import (
+    INPUT_ONE,
+    FloatNetwork,
+    Values,
+    network_inputs,
+    standardised,
+)
 from ictus.training.options import Prediction, TrainingOptions
-from ictus.training.replay import Flags
-from ictus.training.threshold import FalsePeaks, false_peaks, join_peaks, threshold_for
+from ictus.training.prediction import preictal
 
 _FOLDS = 4
 _EXAMPLES, _LEAST_EXAMPLES = 20_000, 10

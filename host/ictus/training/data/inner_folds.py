@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ictus.core.samples import Floats
-from ictus.training.clips import Clip, deal_people
-from ictus.training.excerpts import Excerpt
-from ictus.training.replay import Flags
+from ictus.training.data.clips import Clip, deal_people
+from ictus.training.data.excerpts import Excerpt
+from ictus.training.data.replay import Flags
 
-_MARGIN = 60.0  # Seconds left out on each side of a held-out stretch: baselines remember that long.
+_MARGIN = 60.0  # Seconds left out on each side of a held-out segment: baselines remember that long.
 
 
 class InnerFolds:
-    """By person or, for one person, by equal parts of their recorded time."""
+    """Folds by person or, for one person, by equal parts of their recorded time."""
 
     def __init__(self, clips: Sequence[Clip], count: int, seed: int) -> None:
         clips = sorted(clips, key=lambda clip: clip.offset + clip.start)

@@ -7,8 +7,8 @@ import numpy as np
 from ictus.core.states import HOP_SECONDS, Windows
 from ictus.detection.alarms import alarm_runs, runs
 from ictus.model import AnyModel
-from ictus.training.clips import Clip, Span
-from ictus.training.replay import Flags
+from ictus.training.data.clips import Clip, Span
+from ictus.training.data.replay import Flags
 
 EARLY_SECONDS = 5.0  # An alarm this long before a marked onset still belongs to the seizure.
 MERGED_SECONDS = 90.0  # False alarms closer than this count once.
@@ -30,7 +30,10 @@ def _in_seconds(clip: Clip, window_runs: Sequence[tuple[int, int]]) -> list[Span
 
 
 def delays(clip: Clip, alarms: Sequence[Span]) -> dict[float, float]:
-    """By the onset of each seizure caught: an alarm starts from 5 s before that to its end."""
+    """The delay of each seizure caught, by its onset.
+
+    One is caught by an alarm that starts from 5 s before that to its end.
+    """
     found = {}
     for onset, end in clip.seizures:
         if starts := [start for start, _ in alarms if onset - EARLY_SECONDS <= start <= end]:

@@ -11,12 +11,12 @@ from ictus.core.features import JOINT_FEATURES, View
 from ictus.core.states import LOGIT_ONE
 from ictus.kernels import Network
 from ictus.model import Model
-from ictus.training.batches import Reader
-from ictus.training.drafts import Kind
-from ictus.training.examples import Examples, Table
-from ictus.training.fitting import settled_batches
-from ictus.training.network import INPUT_ONE, Values
-from ictus.training.replay import READY
+from ictus.training.augmentation.augmenter import Kind
+from ictus.training.data.replay import READY
+from ictus.training.learning.batches import Reader
+from ictus.training.learning.examples import Examples, Table
+from ictus.training.learning.fitting import settled_batches
+from ictus.training.learning.network import INPUT_ONE, Values
 
 _NODES, _EPOCHS = 8, 12
 _NOISY_EXAMPLES, _CLEAN_EXAMPLES = 800, 2400

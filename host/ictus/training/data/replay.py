@@ -17,9 +17,9 @@ Flags = NDArray[np.bool_]
 HOP = 64  # Filtered samples from one window to the next.
 ROW = len(FEATURES) + len(JOINT_FEATURES)
 UNUSABLE = -32768  # In the first place of a row.
-WARMING, READY = 1, 2  # A lane's status in a window; 0 is unusable.
+WARMING, READY = 1, 2  # A sequence's status in a window; 0 is unusable.
 
-LANE = np.dtype(
+SEQUENCE = np.dtype(
     [(name, "<i4") for name in ("start", "first", "stop", "held_from", "held_until", "gain")]
 )
 
@@ -55,14 +55,14 @@ class Replay(Pipeline):
         return rows
 
     def inputs(
-        self, rows: Int16s, lanes: NDArray[np.void], windows: int
+        self, rows: Int16s, sequences: NDArray[np.void], windows: int
     ) -> tuple[Int16s, NDArray[np.uint8]]:
-        """The scaled inputs [windows, lanes, inputs] of stretches of rows, and their status."""
-        assert (lanes["stop"] - lanes["first"]).max() <= windows
-        assert lanes["start"].min() >= 0 and lanes["stop"].max() <= len(rows)
-        scaled = np.zeros((windows, len(lanes), self._inputs), np.int16)
-        status = np.zeros((windows, len(lanes)), np.uint8)
-        arguments = _at(rows), _at(lanes), len(lanes), _at(scaled), _at(status)
+        """The scaled inputs [windows, sequences, inputs] of segments of rows, and their status."""
+        assert (sequences["stop"] - sequences["first"]).max() <= windows
+        assert sequences["start"].min() >= 0 and sequences["stop"].max() <= len(rows)
+        scaled = np.zeros((windows, len(sequences), self._inputs), np.int16)
+        status = np.zeros((windows, len(sequences)), np.uint8)
+        arguments = _at(rows), _at(sequences), len(sequences), _at(scaled), _at(status)
         lib.ictus_replay_inputs(self._state, *arguments)
         return scaled, status
 

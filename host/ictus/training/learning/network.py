@@ -14,7 +14,7 @@ from ictus.core.states import LOGIT_ONE
 from ictus.kernels import Network
 from ictus.kernels.parameters import GATE_OPEN, LEAST_GATE, Int16s
 from ictus.model import Model
-from ictus.training.replay import Flags
+from ictus.training.data.replay import Flags
 
 Values = NDArray[np.float32]
 
@@ -28,25 +28,25 @@ _GATE_SLOPE = 0.25
 
 @dataclass(frozen=True)
 class Pass:
-    """What the gradient needs of one forward pass. Arrays are [windows, lanes, ...]."""
+    """What the gradient needs of one forward pass. Arrays are [windows, sequences, ...]."""
 
     layer_inputs: list[Values]
     logits: Values
     shares: Values | None  # Of the memory: how far each unit moved...
     gaps: Values | None  # ...and how far it was from its target.
-    kept: Values | None  # The first layer's dropout, [lanes, nodes].
+    kept: Values | None  # The first layer's dropout, [sequences, nodes].
 
-    def of(self, lanes: Flags) -> "Pass":
+    def of(self, sequences: Flags) -> "Pass":
         shares, gaps = (
-            None if a is None else a.compress(lanes, 1) for a in (self.shares, self.gaps)
+            None if a is None else a.compress(sequences, 1) for a in (self.shares, self.gaps)
         )
-        kept = None if self.kept is None else self.kept[lanes]
-        inputs = [values.compress(lanes, 1) for values in self.layer_inputs]
-        return Pass(inputs, self.logits.compress(lanes, 1), shares, gaps, kept)
+        kept = None if self.kept is None else self.kept[sequences]
+        inputs = [values.compress(sequences, 1) for values in self.layer_inputs]
+        return Pass(inputs, self.logits.compress(sequences, 1), shares, gaps, kept)
 
 
 def _times(values: Values, matrix: Values) -> Values:
-    """One matrix product, where NumPy would make one for each window."""
+    """Multiply by a matrix in one product, where NumPy would make one for each window."""
     return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:2], -1)
 
 
@@ -77,7 +77,10 @@ class FloatNetwork:
         return replace(self, weights=weights, biases=biases)
 
     def forward(self, inputs: Values, usable: Flags, kept: Values | None = None) -> Pass:
-        """As in the pipeline, the memory stands still in a window that is not usable."""
+        """Run the network over [windows, sequences, inputs].
+
+        As in the pipeline, the memory stands still in a window that is not usable.
+        """
         layer_inputs, values, shares, gaps = [], inputs, None, None
         for count, (matrix, bias) in enumerate(zip(self.weights, self.biases, strict=True), 1):
             layer_inputs.append(values)
@@ -129,7 +132,10 @@ class FloatNetwork:
         return plain.weights, plain.biases
 
     def quantised(self, examples: Values) -> Network:
-        """`examples` are [rows, inputs], and set the range of the hidden layers."""
+        """The network in fixed point.
+
+        `examples` are [rows, inputs], and set the range of the hidden layers.
+        """
         weights, biases = self.plain_layers()
         return Network.quantise(weights, biases, examples, INPUT_ONE, LOGIT_ONE, self.memory_after)
 
@@ -161,7 +167,7 @@ class FloatNetwork:
 
 
 def _through_memory(done: Pass, gradient: Values) -> Values:
-    """From the gradient of the memory to that of its gates and targets."""
+    """Carry the gradient back from the memory to its gates and targets."""
     assert done.shares is not None and done.gaps is not None
     retained = 1 - done.shares
     for window in range(len(gradient) - 2, -1, -1):
@@ -172,7 +178,9 @@ def _through_memory(done: Pass, gradient: Values) -> Values:
 
 
 def standardised(model: Model, inputs: Int16s, keep: int = 0) -> Model:
-    """With each input after the first `keep` scaled to its mean and deviation in `inputs`."""
+    """The model with each input after the first `keep` scaled to its mean and deviation in
+    `inputs`.
+    """
     offsets = np.rint(inputs.mean(axis=0)).astype(int)
     gains = np.clip(np.rint(256 * INPUT_ONE / (inputs.std(axis=0) + 1e-9)), 1, 32767).astype(int)
     scaled = [

@@ -7,7 +7,7 @@ from pathlib import Path
 from ictus.recordings.channels.labels import electrodes
 from ictus.recordings.channels.units import is_unstated
 from ictus.recordings.formats.catalogue import stem_of
-from ictus.recordings.named_columns import read_table
+from ictus.recordings.formats.tables.named_columns import read_table
 from ictus.recordings.source import Channel, Source
 
 _EEG_TYPES = ("eeg", "seeg", "ecog", "dbs", "n/a", "")
@@ -33,7 +33,10 @@ def with_channels_tsv(source: Source, recording: Path) -> Source:
 
 
 def _nearest_table(recording: Path) -> Path | None:
-    """In BIDS a table applies to each recording below it whose name has all the table's parts."""
+    """The table of channels for a recording, if there is one.
+
+    In BIDS a table applies to each recording below it whose name has all the table's parts.
+    """
     stem = re.sub(r"(?i)_i?eeg$", "", stem_of(recording))
     if (own := recording.with_name(f"{stem}_channels.tsv")).is_file():
         return own

@@ -12,7 +12,7 @@ typedef struct {
         spread[ICTUS_ROW];
 } baselines;
 
-/* What is the same for every lane. */
+/* What is the same for every sequence. */
 typedef struct {
     int32_t gain_dependent[ICTUS_ROW]; /* All bits set, or none. */
     int32_t place[ICTUS_MAX_WIDTH], offset[ICTUS_MAX_WIDTH], gain[ICTUS_MAX_WIDTH];
@@ -68,23 +68,24 @@ static void write_inputs(const baselines *restrict b, const plan *restrict p, in
 }
 
 static void replay_lane(const ictus_model_header *header, const plan *p, const int16_t *rows,
-                        const ictus_lane *lane, int stride, int16_t *scaled, uint8_t *status) {
+                        const ictus_sequence *sequence, int stride, int16_t *scaled,
+                        uint8_t *status) {
     baselines channel;
     ictus_history history = {0, 0};
-    for (int32_t at = lane->start; at < lane->stop; at++) {
+    for (int32_t at = sequence->start; at < sequence->stop; at++) {
         const int16_t *row = rows + (ptrdiff_t)at * ICTUS_ROW;
-        bool held = at >= lane->held_from && at < lane->held_until;
+        bool held = at >= sequence->held_from && at < sequence->held_until;
         if (row[0] == ICTUS_UNUSABLE) {
             ictus_baselines_skip(&history, held);
             continue;
         }
-        int32_t values[ICTUS_ROW], gain = lane->gain;
+        int32_t values[ICTUS_ROW], gain = sequence->gain;
         EACH_FEATURE {
             values[i] = saturate16(row[i] + (gain & p->gain_dependent[i]));
         }
         learn(&channel, values, ictus_baselines_step(header, &history, held));
-        if (at >= lane->first) {
-            ptrdiff_t place = (ptrdiff_t)(at - lane->first) * stride;
+        if (at >= sequence->first) {
+            ptrdiff_t place = (ptrdiff_t)(at - sequence->first) * stride;
             write_inputs(&channel, p, history.age, header->inputs, scaled + place * header->inputs);
             status[place] = history.age >= header->warmup ? ICTUS_LANE_READY : ICTUS_LANE_WARMING;
         }
@@ -92,7 +93,8 @@ static void replay_lane(const ictus_model_header *header, const plan *p, const i
 }
 
 void ictus_replay_inputs(const ictus_pipeline *pipeline, const int16_t *rows,
-                         const ictus_lane *lanes, int count, int16_t *scaled, uint8_t *status) {
+                         const ictus_sequence *sequences, int count, int16_t *scaled,
+                         uint8_t *status) {
     const ictus_model *model = &pipeline->model;
     plan p;
     EACH_FEATURE {
@@ -105,7 +107,7 @@ void ictus_replay_inputs(const ictus_pipeline *pipeline, const int16_t *rows,
         p.gain[i] = input->gain;
     }
     for (int i = 0; i < count; i++) {
-        replay_lane(model->header, &p, rows, &lanes[i], count, scaled + i * model->header->inputs,
-                    status + i);
+        replay_lane(model->header, &p, rows, &sequences[i], count,
+                    scaled + i * model->header->inputs, status + i);
     }
 }

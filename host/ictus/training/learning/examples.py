@@ -1,4 +1,9 @@
-"""The features of every excerpt and of its variations, computed by the C pipeline."""
+"""Turns each excerpt and its augmented variants into training examples.
+
+An example is the features of one signal, computed by the C pipeline: a row of features for each
+window of each channel. The rows of all examples are in one file, since they may not fit in memory.
+A table with one `EXAMPLE` record for each says where its rows are, and when its seizure is.
+"""
 
 import math
 import tempfile
@@ -15,20 +20,25 @@ from ictus.core.features import FEATURE_ONE, LIKENESSES
 from ictus.kernels.parameters import Int16s
 from ictus.model import Model
 from ictus.support.progress import in_parallel
-from ictus.training.drafts import GENERATED, Drafter
-from ictus.training.excerpts import Excerpt
-from ictus.training.replay import HOP, ROW, Flags, Replay
+from ictus.training.augmentation.augmenter import GENERATED, Augmenter
+from ictus.training.data.excerpts import Excerpt
+from ictus.training.data.replay import HOP, ROW, Flags, Replay
 
 Table = NDArray[Any]
 
 _TASKS = 8  # Fixed, so that the random numbers do not depend on the number of cores.
 
-# One example: `lanes` channels of `length` windows, one after the other from `row` on. Times are
-# windows from its start, and infinite if it has no such time. From `calm` on, its seizure is over.
-# Background is taken from `focus` on. `excerpt` and `overlay` are what it was made from.
+# The fields of an example. Times are in windows from its start, and infinite if there is none.
+#   row               Its first row in the file. Each channel's rows follow the last channel's.
+#   channels, length  How many channels it has, and how many windows.
+#   kind              Its `Kind`: recorded, augmented in some way, or generated.
+#   excerpt, overlay  The excerpt that it was made from, and the one that it was laid over.
+#   onset, end        Its seizure's.
+#   calm              When an alarm for that seizure should have ended.
+#   focus             When its background begins to count. What is before only settles baselines.
 EXAMPLE = np.dtype(
     [
-        *((name, "<i4") for name in ("row", "lanes", "length", "kind", "excerpt", "overlay")),
+        *((name, "<i4") for name in ("row", "channels", "length", "kind", "excerpt", "overlay")),
         *((name, "<f4") for name in ("onset", "end", "calm", "focus")),
     ]
 )
@@ -36,6 +46,8 @@ EXAMPLE = np.dtype(
 
 @dataclass(frozen=True)
 class Examples:
+    """The file of feature rows, and the table that divides it into examples."""
+
     path: Path
     table: Table
 
@@ -55,7 +67,10 @@ def make_examples(
     seed: int,
     jobs: int,
 ) -> Examples:
-    """`extra` are rows with their tables, which are taken as they are."""
+    """Compute the features of every variant of the excerpts.
+
+    `extra` are rows with their tables, which are taken as they are.
+    """
     folder = Path(tempfile.mkdtemp(dir=folder))
     parts = min(_TASKS, len(excerpts))
     tasks = [(model, excerpts, part, parts, seed, folder / str(part)) for part in range(parts)]
@@ -80,29 +95,29 @@ def _write_part(
     model: Model, excerpts: Sequence[Excerpt], part: int, parts: int, seed: int, path: Path
 ) -> Table:
     random = np.random.default_rng([seed, part])
-    drafter = Drafter(excerpts, random)
+    augmenter = Augmenter(excerpts, random)
     replays: dict[int, Replay] = {}
     table, row = [], 0
     with path.open("wb") as file:
         for index in range(part, len(excerpts), parts):
-            for draft in drafter.drafts(excerpts[index]):
-                length, lanes = draft.usable.shape
-                usable = draft.usable.copy()
+            for variant in augmenter.variants(excerpts[index]):
+                length, channels = variant.usable.shape
+                usable = variant.usable.copy()
                 usable[0] = False  # The first window would reach back before the signal.
                 if not usable.any():
                     continue
-                if lanes not in replays:
-                    replays[lanes] = Replay(model, lanes)
-                samples = np.rint(np.clip(draft.signal[:, : length * HOP], -32767, 32767))
-                hops = samples.astype(np.int16).reshape(lanes, length, HOP).swapaxes(0, 1)
-                rows = replays[lanes].features(hops, usable)
-                if lanes == 1:
+                if channels not in replays:
+                    replays[channels] = Replay(model, channels)
+                samples = np.rint(np.clip(variant.signal[:, : length * HOP], -32767, 32767))
+                hops = samples.astype(np.int16).reshape(channels, length, HOP).swapaxes(0, 1)
+                rows = replays[channels].features(hops, usable)
+                if channels == 1:
                     _invent_likenesses(rows, random)
                 file.write(rows.tobytes())
-                overlay = index if draft.overlay is None else draft.overlay
-                source = overlay if draft.kind in GENERATED else index
-                times = *(draft.span or (math.inf, math.inf)), draft.calm, draft.focus
-                table.append((row, lanes, length, draft.kind, source, overlay, *times))
+                overlay = index if variant.overlay is None else variant.overlay
+                source = overlay if variant.kind in GENERATED else index
+                times = *(variant.span or (math.inf, math.inf)), variant.calm, variant.focus
+                table.append((row, channels, length, variant.kind, source, overlay, *times))
                 row += usable.size
     return np.array(table, EXAMPLE)
 

@@ -1,4 +1,4 @@
-"""The stretches of EEG that training and evaluation work on, and their place in a person's time."""
+"""The segments of EEG that training and evaluation work on, and their place in a person's time."""
 
 import logging
 import re
@@ -63,7 +63,7 @@ class Clip:
 
     @property
     def seizures(self) -> tuple[Span, ...]:
-        """Those that begin in the clip."""
+        """The seizures that begin in the clip."""
         return tuple(span for span in self.marked_seizures if self.start <= span[0] < self.stop)
 
     def open(self) -> Recording:
@@ -79,7 +79,7 @@ class Clip:
                 break
 
     def started_at_random(self, random: np.random.Generator) -> "Clip":
-        """Without up to 40 s of its start, so that an onset's time says nothing."""
+        """The clip without up to 40 s of its start, so that an onset's time says nothing."""
         lead = min((onset for onset, _ in self.seizures), default=np.inf) - self.start
         latest = min(_LATEST_START, lead - _LEAST_LEAD if self.seizures else self.seconds / 8)
         return replace(self, start=self.start + float(random.uniform(0, max(latest, 0))))
@@ -154,7 +154,7 @@ def by_person(clips: Iterable[Clip]) -> dict[str, list[Clip]]:
 
 
 def between(clips: Iterable[Clip], since: float, until: float) -> list[Clip]:
-    """The parts of one person's clips within a stretch of their timeline. Seizures that begin
+    """The parts of one person's clips within a segment of their timeline. Seizures that begin
     after it are forgotten, so that not even a label can come from a later time."""
     parts = []
     for clip in clips:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.signal import butter, lfilter
 
 from ictus.core.samples import Floats
-from ictus.training.variations import RATE, Signal, fade, log_uniform, size_of, wander
+from ictus.training.augmentation.variations import RATE, Signal, fade, log_uniform, size_of, wander
 
 _SLOT = round(20 * RATE)
 # The chance of each in a slot of 20 s...
@@ -109,5 +109,5 @@ def _pops(random: Generator) -> Floats:
 
 
 def _high_passed(wave: Floats) -> Floats:
-    """As the pipeline's filters would leave it."""
+    """The wave as the pipeline's filters would leave it."""
     return np.asarray(lfilter([1, -1], [1, -0.94], wave))

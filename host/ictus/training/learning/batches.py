@@ -1,4 +1,9 @@
-"""Drawing stretches of the examples to learn from. All times are in windows."""
+"""Draws the batches that the network learns from. All times are in windows.
+
+A batch is a set of *segments*, each SEGMENT windows of one example. The network runs on each
+channel by itself, so a segment of four channels is four *sequences* of inputs. `Sampler` chooses
+the segments, and `Reader` runs the baselines up to each one and through it.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +14,14 @@ from numpy.typing import NDArray
 
 from ictus.core.features import FEATURE_ONE
 from ictus.model import Model
-from ictus.training.drafts import GENERATED, Kind
-from ictus.training.examples import Examples, Table
-from ictus.training.network import INPUT_ONE, Values
-from ictus.training.replay import LANE, READY, Flags, Replay
+from ictus.training.augmentation.augmenter import GENERATED, Kind
+from ictus.training.data.replay import READY, SEQUENCE, Flags, Replay
+from ictus.training.learning.examples import Examples, Table
+from ictus.training.learning.network import INPUT_ONE, Values
 
 Numbers = NDArray[Any]
 
-STRETCH = 40
+SEGMENT = 40
 
 # How often each kind of seizure is drawn. Most are laid over other people's background, or the
 # network would learn to recognise the amplifier that recorded the seizures.
@@ -30,11 +35,11 @@ _SEIZURE_SHARES = {
     Kind.REHEARSED: 8,
 }
 # How often each kind of background is drawn: that of people without seizures, that of people with
-# them, marked false alarms, the stretches that adapting rehearses, and that with interference.
+# them, marked false alarms, the segments that adapting rehearses, and that with interference.
 _BACKGROUND_SHARES = (3, 1, 0.7, 2, 0.08, 0.03)
 # This share of the seizures gets baselines that start just before or in them, as after a restart.
 _RESTARTED_SHARE = 0.5
-# The stretches from later in a seizure come mostly from those that are followed by their own EEG.
+# The segments from later in a seizure come mostly from those that are followed by their own EEG.
 _LATE_SHARES = {**_SEIZURE_SHARES, Kind.ABSENCE: 0.2, Kind.FOCAL: 0.2, Kind.RECORDED: 1}
 _REAL_END_WEIGHT = 3
 _NEW_BASELINE_SHARE = 0.1  # Of the background, so that a start alone does not raise an alarm.
@@ -42,7 +47,7 @@ _NEW_BASELINE_SHARE = 0.1  # Of the background, so that a start alone does not r
 # weight is capped, or one wild artefact would take every draw.
 _HARD_SHARE = 0.75
 _HARDEST, _UNSEEN = 0.1, 0.03
-# An alarm stops the baselines from learning, so training must assume when it came. For a stretch
+# An alarm stops the baselines from learning, so training must assume when it came. For a segment
 # late in a seizure it came on time. For one at the start it comes late, since the seizure must
 # still be caught after the baselines have learnt some of it.
 _TIMELY_ALARM, _LATE_ALARM = 10, 30
@@ -52,25 +57,27 @@ _GAIN_DEVIATION = 1.6  # In log2 of power.
 
 @dataclass(frozen=True)
 class Batch:
-    """Stretches of examples. Each has a lane for each of its channels."""
+    """Some segments of examples, with the network's inputs for each of their sequences."""
 
     examples: Table
-    start: Numbers  # Where each stretch's baselines start...
-    first: Numbers  # ...and where the stretch does.
-    inputs: Values  # [windows, lanes, inputs]
-    status: Numbers  # [windows, lanes]
+    start: Numbers  # Where each segment's baselines start...
+    first: Numbers  # ...and where the segment does.
+    inputs: Values  # [windows, sequences, inputs]
+    status: Numbers  # [windows, sequences]
 
     @property
-    def first_lanes(self) -> Numbers:
-        return np.asarray(np.cumsum(self.examples["lanes"]) - self.examples["lanes"])
+    def first_sequences(self) -> Numbers:
+        """The number of each segment's first sequence."""
+        return np.asarray(np.cumsum(self.examples["channels"]) - self.examples["channels"])
 
-    def to_lanes(self, values: Numbers) -> Numbers:
-        return np.repeat(values, self.examples["lanes"], axis=-1)
+    def to_sequences(self, values: Numbers) -> Numbers:
+        """Repeat each segment's value for every sequence of that segment."""
+        return np.repeat(values, self.examples["channels"], axis=-1)
 
     def highest(self, logits: Values) -> Values:
-        """[windows, stretches]: the logit that the pipeline takes, or -inf if it has none."""
+        """[windows, segments]: the logit that the pipeline takes, or -inf if it has none."""
         ready = np.where(self.status == READY, logits, np.float32(-np.inf))
-        return np.asarray(np.maximum.reduceat(ready, self.first_lanes, axis=1))
+        return np.asarray(np.maximum.reduceat(ready, self.first_sequences, axis=1))
 
 
 class Reader:
@@ -80,31 +87,37 @@ class Reader:
         self._replay, self.rows = Replay(model, 1), examples.rows
 
     def read(self, chosen: Table, start: Numbers, first: Numbers, gain: Numbers | int = 0) -> Batch:
-        owner = np.repeat(np.arange(len(chosen)), chosen["lanes"])
-        channel = np.arange(len(owner)) - (np.cumsum(chosen["lanes"]) - chosen["lanes"])[owner]
+        """A segment of each example from window `first` on, with baselines begun at `start`.
+
+        `gain` is added to the features of power, as if another amplifier had recorded it.
+        """
+        owner = np.repeat(np.arange(len(chosen)), chosen["channels"])
+        channel = (
+            np.arange(len(owner)) - (np.cumsum(chosen["channels"]) - chosen["channels"])[owner]
+        )
         origin = chosen["row"][owner] + channel * chosen["length"][owner]
         seen_from = np.maximum(chosen["onset"], start)
         held = seen_from + np.where(first > seen_from, _TIMELY_ALARM, _LATE_ALARM)
-        lanes = np.empty(len(owner), LANE)
-        times = start, first, first + STRETCH, held, chosen["end"] + _HELD_AFTER
-        for name, time in zip(LANE.names or (), times, strict=False):
-            lanes[name] = origin + np.minimum(time, chosen["length"]).astype(int)[owner]
-        lanes["gain"] = np.broadcast_to(gain, len(chosen))[owner]
-        scaled, status = self._replay.inputs(self.rows, lanes, STRETCH)
+        sequences = np.empty(len(owner), SEQUENCE)
+        times = start, first, first + SEGMENT, held, chosen["end"] + _HELD_AFTER
+        for name, time in zip(SEQUENCE.names or (), times, strict=False):
+            sequences[name] = origin + np.minimum(time, chosen["length"]).astype(int)[owner]
+        sequences["gain"] = np.broadcast_to(gain, len(chosen))[owner]
+        scaled, status = self._replay.inputs(self.rows, sequences, SEGMENT)
         return Batch(chosen, start, first, scaled * np.float32(1 / INPUT_ONE), status)
 
 
-def background_stretches(table: Table) -> tuple[Numbers, Numbers]:
-    """Overlapping stretches that cover the background: each one's example and first window."""
+def background_segments(table: Table) -> tuple[Numbers, Numbers]:
+    """Overlapping segments that cover the background: each one's example and first window."""
     until = np.minimum(table["length"], table["onset"] - 2).astype(int)
-    focus, step = table["focus"].astype(int), STRETCH * 3 // 4
+    focus, step = table["focus"].astype(int), SEGMENT * 3 // 4
     counts = np.where(until - focus >= 12, np.maximum((until - focus + 10) // step, 1), 0)
     counts[np.isin(table["kind"], [*GENERATED, Kind.REHEARSED]) & (table["onset"] < np.inf)] = 0
     example = np.repeat(np.arange(len(table)), counts)
     first = focus[example] + step * (
         np.arange(len(example)) - (np.cumsum(counts) - counts)[example]
     )
-    return example, np.maximum(np.minimum(first, until[example] - STRETCH), 0)
+    return example, np.maximum(np.minimum(first, until[example] - SEGMENT), 0)
 
 
 def _spread(groups: Numbers, shares: Numbers, weights: Numbers) -> Numbers:
@@ -117,7 +130,7 @@ class Sampler:
     """Draws seizures evenly over people, and background mostly where false alarms threaten."""
 
     def __init__(self, reader: Reader, table: Table, people: Numbers, random: Generator) -> None:
-        """`people` numbers each example's person."""
+        """Work out each segment's chance of being drawn. `people` numbers each example's person."""
         self._reader, self._table, self._random = reader, table, random
         ictal = table["onset"] < np.inf
         self._seizures = np.flatnonzero(ictal)
@@ -131,7 +144,7 @@ class Sampler:
         real_end = (table["length"] - table["calm"])[ictal] > 38
         weights = sizes[group] ** -0.5 * np.where(real_end, _REAL_END_WEIGHT, 1)
         self._late_chances = _spread(kinds, shares, weights)
-        self._example, self._first = background_stretches(table)
+        self._example, self._first = background_segments(table)
         patients = people[ictal & (table["kind"] == Kind.RECORDED)]
         special = [
             table["kind"] == kind
@@ -145,7 +158,9 @@ class Sampler:
         self._drawn = np.zeros(0, int)
 
     def draw(self, onsets: int, endings: int, backgrounds: int) -> Batch:
-        """So many stretches from seizures' onsets, from later in them, and of background."""
+        """Draw a batch: so many segments from seizures' onsets, from later in them, and of
+        background.
+        """
         random = self._random
         ictal = self._table[self._seizures[self._choose(self._seizure_chances, onsets)]]
         late = self._table[self._seizures[self._choose(self._late_chances, endings)]]
@@ -164,9 +179,9 @@ class Sampler:
         gain = FEATURE_ONE * _GAIN_DEVIATION * np.clip(random.standard_t(6, len(times[0])), -8, 8)
         return self._reader.read(np.concatenate([ictal, late, calm]), times[0], times[1], gain)
 
-    def note(self, probabilities: Numbers, stretches: Numbers | None = None) -> None:
-        """How much each background stretch of the last batch looked like a seizure."""
-        drawn = self._drawn if stretches is None else stretches
+    def note(self, probabilities: Numbers, segments: Numbers | None = None) -> None:
+        """How much each background segment of the last batch looked like a seizure."""
+        drawn = self._drawn if segments is None else segments
         self._hardness[drawn] = np.nan_to_num(self._hardness[drawn]) / 2 + probabilities + 1e-4
 
     def _choose(self, chances: Numbers, count: int) -> Numbers:
@@ -174,7 +189,7 @@ class Sampler:
         return np.asarray(np.searchsorted(total[:-1], self._random.random(count) * total[-1]))
 
     def _place(self, ictal: Table) -> Numbers:
-        """Where the baselines and the stretch start, for each of these seizures."""
+        """Where the baselines and the segment start, for each of these seizures."""
         onset, end, chance = ictal["onset"], ictal["end"], self._random.random(len(ictal))
         a, b = self._random.random((2, len(ictal)))
         first = onset - 6 - 8 * a
@@ -184,7 +199,7 @@ class Sampler:
         return np.maximum(np.where(restarted, again, [start, first]), 0).astype(int)
 
     def _place_late(self, ictal: Table) -> Numbers:
-        """The same, for stretches from within these seizures or from after them."""
+        """The same, for segments from within these seizures or from after them."""
         a, b = self._random.random((2, len(ictal)))
         earliest = np.maximum(ictal["onset"] + 1, ictal["end"] - 55)
         latest = np.maximum(np.minimum(ictal["length"] - 30, ictal["end"] + 25), earliest)

@@ -78,7 +78,10 @@ def model_of(inputs: Sequence[Input]) -> Model:
 
 
 def blank_model(windows: Floats, options: TrainingOptions) -> Model:
-    """`windows` are [count, 128] samples of background, scaled as the pipeline scales them."""
+    """A detector with fitted forecasts, and no trained network yet.
+
+    `windows` are [count, 128] samples of background, scaled as the pipeline scales them.
+    """
     model = replace(model_of(detection_inputs(options.feature_names)), warmup=_WARMUP, alarm=_ALARM)
     if not len(windows):
         raise IctusError("the recordings hold no usable background EEG; check them with ictus info")

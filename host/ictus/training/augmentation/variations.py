@@ -10,7 +10,7 @@ from scipy.signal import butter, lfilter, resample_poly
 
 from ictus.core.samples import Floats
 from ictus.core.states import HOP_SECONDS
-from ictus.training.replay import HOP
+from ictus.training.data.replay import HOP
 
 Signal = NDArray[np.float32]
 
@@ -47,7 +47,7 @@ def stretched(signal: Signal, random: Generator) -> tuple[Signal, float]:
 
 
 def through_another_amplifier(signal: Signal, random: Generator) -> Signal:
-    """With another high-pass, and with the spectrum tilted either way."""
+    """The signal with another high-pass, and with its spectrum tilted either way."""
     pole = np.exp(-2 * np.pi * log_uniform(random, 0.1, 1.5) / RATE)
     zeros = np.convolve([1, -1], [1, random.uniform(-0.5, 0.5)])
     return np.asarray(lfilter(zeros, [1, -pole], signal, axis=1), np.float32)

@@ -18,9 +18,9 @@ from ictus.model import AnyModel, Model, PaperModel, for_recording
 from ictus.pipeline import Pipeline, join_windows
 from ictus.recordings import Recording
 from ictus.support.progress import in_parallel
-from ictus.training.blank import model_of
-from ictus.training.clips import Clip
-from ictus.training.replay import HOP, Flags, Replay
+from ictus.training.data.blank import model_of
+from ictus.training.data.clips import Clip
+from ictus.training.data.replay import HOP, Flags, Replay
 
 # Where a recording has them, these teach what a wearable with other electrodes would see.
 _PARASAGITTAL = ("F3-C3", "C3-P3", "F4-C4", "C4-P4")
@@ -47,7 +47,7 @@ class Filtered:
         return self.clip.start + window_times(self.hops)
 
     def read(self, first: int, stop: int, others: bool = False) -> tuple[Int16s, Flags]:
-        """Some hops of the used channels, or of the others."""
+        """Read some hops of the used channels, or of the others."""
         kind, count = _hop_format(self.channels), min(stop, self.hops) - first
         hops = np.fromfile(self.path, kind, count, offset=first * kind.itemsize)
         chosen = slice(self.used, None) if others else slice(self.used)
@@ -66,7 +66,10 @@ class Filtered:
 
 
 def unfiltered_windows(model: AnyModel, clip: Clip) -> Windows:
-    """From the recording itself. A paper's system needs that, since it takes the 250 Hz signal."""
+    """A model's windows, from the recording itself.
+
+    A paper's system needs that, since it takes the 250 Hz signal.
+    """
     recording = clip.open()
     pipeline = Pipeline(for_recording(model, recording.used, clip.path), len(recording.used))
     return join_windows(map(pipeline.push, clip.counts(recording)))

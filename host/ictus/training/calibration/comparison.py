@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ictus.model import Model
 from ictus.support.progress import in_parallel
-from ictus.training import strict_count
-from ictus.training.filtered import Filtered
+from ictus.training.calibration import strict_count
+from ictus.training.data.filtered import Filtered
 
 logger = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from ictus.core.states import HOP_SECONDS
-from ictus.training.clips import Span
-from ictus.training.filtered import Filtered
+from ictus.training.data.clips import Span
+from ictus.training.data.filtered import Filtered
 
 # All in windows.
 _LEAD = 90  # Kept before a seizure or a false alarm, so that the baselines have settled.
@@ -41,7 +41,7 @@ class Excerpt:
 
     @property
     def times(self) -> Span:
-        """Its start and end on the person's timeline."""
+        """The excerpt's start and end on the person's timeline."""
         origin = self.source.clip.offset + self.source.clip.start
         return origin + self.first * HOP_SECONDS, origin + self.stop * HOP_SECONDS
 

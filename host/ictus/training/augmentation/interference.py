@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter, resample_poly
 
 from ictus.core.samples import Floats
-from ictus.training.variations import RATE, Signal, fade, log_uniform, wander
+from ictus.training.augmentation.variations import RATE, Signal, fade, log_uniform, wander
 
 _OVERSAMPLING = 4  # Sharp pulses are drawn at 250 Hz and filtered down, as real ones are.
 _FINE_RATE = _OVERSAMPLING * RATE
@@ -87,6 +87,6 @@ def _cycles(time: Floats, hertz: float, unevenness: float, random: Generator) ->
 
 
 def _filtered(fine: Floats) -> Signal:
-    """As the pipeline's filters would leave it, with unit deviation."""
+    """The wave as the pipeline's filters would leave it, with unit deviation."""
     wave = lfilter([1, -1], [1, -0.94], resample_poly(fine - fine.mean(), 1, _OVERSAMPLING))
     return np.asarray(wave / (wave.std() + 1e-9), np.float32)

@@ -1,7 +1,7 @@
 """What a model's training found hardest, kept so that adapting the model does not forget it.
 
 A wearer's few minutes hold nobody else's sleep or artefacts, and only their own kind of seizure.
-A rehearsal is the features of a few hundred single-channel stretches. It holds no EEG samples.
+A rehearsal is the features of a few hundred single-channel segments. It holds no EEG samples.
 """
 
 import io
@@ -15,15 +15,15 @@ import numpy as np
 from ictus.kernels.parameters import Int16s
 from ictus.model import Model
 from ictus.support.files import write_whole
-from ictus.training.batches import STRETCH, Numbers, Reader, background_stretches
-from ictus.training.drafts import GENERATED, Kind
-from ictus.training.examples import Examples, Table
-from ictus.training.fitting import highest_logits
-from ictus.training.network import FloatNetwork
+from ictus.training.augmentation.augmenter import GENERATED, Kind
+from ictus.training.learning.batches import SEGMENT, Numbers, Reader, background_segments
+from ictus.training.learning.examples import Examples, Table
+from ictus.training.learning.fitting import highest_logits
+from ictus.training.learning.network import FloatNetwork
 
 _HARDEST, _ORDINARY, _SEIZURES, _ENDINGS = 360, 120, 120, 40
 _MOST_OF_AN_EXCERPT = 4
-_LEAD = 30  # Windows before each stretch, for its baselines.
+_LEAD = 30  # Windows before each segment, for its baselines.
 _STEP = 64  # Features are rounded to a sixteenth, which halves the file.
 
 
@@ -54,7 +54,7 @@ def shipped_rehearsal() -> Rehearsal:
 def choose_rehearsal(model: Model, examples: Examples, seed: int) -> Rehearsal:
     random, reader = np.random.default_rng(seed), Reader(model, examples)
     network, table = FloatNetwork.of(model), examples.table
-    example, first = background_stretches(table)
+    example, first = background_segments(table)
     peaks, channels = highest_logits(reader, network, table[example], first)
     taken, hardest = np.zeros(table["excerpt"].max() + 1, int), list[int]()
     for index in np.argsort(-peaks, kind="stable"):
@@ -70,7 +70,7 @@ def choose_rehearsal(model: Model, examples: Examples, seed: int) -> Rehearsal:
     seizures = np.concatenate([ictal[ending[-_ENDINGS:]], ictal[:_SEIZURES]])
     early = np.maximum(seizures["onset"] - 8, 0).astype(int)
     leading = highest_logits(reader, network, seizures, early, background=False)[1]
-    stops = np.minimum(first[chosen] + STRETCH, calm["onset"] - 2), early + STRETCH
+    stops = np.minimum(first[chosen] + SEGMENT, calm["onset"] - 2), early + SEGMENT
     stops[1][:_ENDINGS] = seizures["length"][:_ENDINGS]
     return _copied(
         reader.rows,
@@ -84,12 +84,12 @@ def choose_rehearsal(model: Model, examples: Examples, seed: int) -> Rehearsal:
 def _copied(
     rows: Int16s, table: Table, first: Numbers, stop: Numbers, channel: Numbers
 ) -> Rehearsal:
-    """One channel of each example, from a little before `first` up to `stop`."""
+    """Copy one channel of each example, from a little before `first` up to `stop`."""
     start, stop = np.maximum(first - _LEAD, 0), np.minimum(stop, table["length"])
     origin = table["row"] + channel * table["length"]
     parts = [rows[a:b] for a, b in zip(origin + start, origin + stop, strict=True)]
     copy = table.copy()
-    copy["lanes"], copy["length"], copy["kind"] = 1, stop - start, Kind.REHEARSED
+    copy["channels"], copy["length"], copy["kind"] = 1, stop - start, Kind.REHEARSED
     copy["row"], copy["focus"] = np.cumsum(copy["length"]) - copy["length"], first - start
     copy["end"] = np.minimum(copy["end"], stop)
     for name, until in ("end", stop), ("onset", stop), ("calm", stop - 10):

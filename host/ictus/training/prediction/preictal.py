@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ictus.core.samples import Floats
-from ictus.training.clips import Span
+from ictus.training.data.clips import Span
+from ictus.training.data.replay import Flags
 from ictus.training.options import Prediction
-from ictus.training.replay import Flags
 
 _POSTICTAL = 1800.0
 

@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 from ictus.core.samples import Floats
 from ictus.core.states import HOP_SECONDS, LOGIT_ONE
-from ictus.training.replay import Flags
+from ictus.training.data.replay import Flags
 
 _TAIL_PEAKS = 8
 # The loss gives every fit about the same scale: some 2 false alarms a day at -0.2 logits, and e
@@ -30,7 +30,10 @@ class FalsePeaks:
 
 
 def false_peaks(runs: Iterable[tuple[Floats, Flags]], apart: float) -> FalsePeaks:
-    """From runs of (scores, whether an alarm there is false). Peaks are `apart` seconds apart."""
+    """The peaks in runs of (scores, whether an alarm there is false).
+
+    Peaks are `apart` seconds apart.
+    """
     heights, windows = [np.zeros(0)], 0
     for scores, is_false in runs:
         padded = np.pad(np.where(is_false, scores, -np.inf), 1, constant_values=-np.inf)
@@ -57,8 +60,11 @@ def threshold_for(peaks: FalsePeaks, per_day: float, limit: int, lowest: int = 0
 
 
 def steadied_threshold(peaks: FalsePeaks, per_day: float, limit: int) -> int:
-    """For a new detector. A day or two of EEG hold so few false alarms that one artefact can move
-    `threshold_for` by logits, so it is drawn toward the usual value until data outweigh that."""
+    """The threshold for a new detector.
+
+    A day or two of EEG hold so few false alarms that one artefact can move `threshold_for` by
+    logits, so it is drawn toward the usual value until data outweigh that.
+    """
     allowed = per_day * peaks.hours / 24
     usual = LOGIT_ONE * (_USUAL_LOGITS + math.log(_USUAL_PER_DAY / per_day))
     trust = allowed / (allowed + _USUAL_WEIGHT)

@@ -7,16 +7,16 @@ import numpy as np
 from scipy.special import expit
 
 from ictus.model import Model
-from ictus.training import loss
-from ictus.training.batches import Batch, Numbers, Reader, Sampler, background_stretches
-from ictus.training.examples import Examples, Table
-from ictus.training.loss import Mix
-from ictus.training.network import FloatNetwork, Values
-from ictus.training.replay import READY
+from ictus.training.data.replay import READY
+from ictus.training.learning import loss
+from ictus.training.learning.batches import Batch, Numbers, Reader, Sampler, background_segments
+from ictus.training.learning.examples import Examples, Table
+from ictus.training.learning.loss import Mix
+from ictus.training.learning.network import FloatNetwork, Values
 
 _DROPOUT = 0.1
-_NEGLIGIBLE = 2e-3  # A lane with less than this share of the greatest gradient is skipped.
-_SETTLED = 40  # Windows of baseline before a stretch that is only being scored.
+_NEGLIGIBLE = 2e-3  # A sequence with less than this share of the greatest gradient is skipped.
+_SETTLED = 40  # Windows of baseline before a segment that is only being scored.
 _AT_ONCE = 128
 
 
@@ -39,7 +39,7 @@ QUIETING = Recipe(steps=150, rate=0.004, decay=60.0, mix=ADAPTING.mix)
 def can_fit(table: Table) -> bool:
     ictal = table["onset"] < np.inf
     longest = (table["end"][ictal] - table["onset"][ictal]).max(initial=0)
-    return bool(longest >= 3 and len(background_stretches(table)[0]))
+    return bool(longest >= 3 and len(background_segments(table)[0]))
 
 
 def fit(
@@ -54,8 +54,8 @@ def fit(
     random, reader = np.random.default_rng(seed), Reader(model, examples)
     sampler = Sampler(reader, examples.table, people, random)
     network = base.copy() if base else FloatNetwork.untrained(len(model.inputs), random)
-    if base:  # A short fit would not draw the few hard stretches by chance, so find them first.
-        example, first = background_stretches(examples.table)
+    if base:  # A short fit would not draw the few hard segments by chance, so find them first.
+        example, first = background_segments(examples.table)
         peaks = highest_logits(reader, base, examples.table[example], first)[0]
         sampler.note(expit(peaks), np.arange(len(peaks)))
     mean = network.copy()
@@ -86,8 +86,8 @@ def _gradients(
     gradient, alarming = loss.gradient(batch, done.logits, recipe.mix)
     sampler.note(alarming)
     sizes = np.abs(gradient).sum(axis=(0, 2))
-    lanes = sizes >= _NEGLIGIBLE * sizes.max()
-    return network.backward(done.of(lanes), gradient.compress(lanes, 1))
+    sequences = sizes >= _NEGLIGIBLE * sizes.max()
+    return network.backward(done.of(sequences), gradient.compress(sequences, 1))
 
 
 def settled_batches(reader: Reader, chosen: Table, first: Numbers) -> Iterator[Batch]:
@@ -99,16 +99,16 @@ def settled_batches(reader: Reader, chosen: Table, first: Numbers) -> Iterator[B
 def highest_logits(
     reader: Reader, network: FloatNetwork, chosen: Table, first: Numbers, background: bool = True
 ) -> tuple[Numbers, Numbers]:
-    """Each stretch's highest logit, in its background or anywhere, and the channel that gave it."""
+    """Each segment's highest logit, in its background or anywhere, and the channel that gave it."""
     peaks, channels = [np.zeros(0)], [np.zeros(0, int)]
     for batch in settled_batches(reader, chosen, first):
         logits = network.forward(batch.inputs, batch.status > 0).logits[..., 0]
         counted = batch.status == READY
         if background:
-            counted &= batch.to_lanes(loss.background_windows(batch, batch.highest(logits)))
-        lanes = np.split(np.where(counted, logits, -99).max(axis=0), batch.first_lanes[1:])
-        peaks.append(np.array([own.max() for own in lanes]))
-        channels.append(np.array([own.argmax() for own in lanes]))
+            counted &= batch.to_sequences(loss.background_windows(batch, batch.highest(logits)))
+        sequences = np.split(np.where(counted, logits, -99).max(axis=0), batch.first_sequences[1:])
+        peaks.append(np.array([own.max() for own in sequences]))
+        channels.append(np.array([own.argmax() for own in sequences]))
     return np.concatenate(peaks), np.concatenate(channels)
 
 

@@ -1,0 +1,1 @@
+"""Counting catches and false alarms, and choosing a threshold by them."""

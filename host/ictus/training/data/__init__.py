@@ -1,0 +1,1 @@
+"""What training reads: recordings as clips and excerpts, filtered once, and split in folds."""

@@ -1,0 +1,1 @@
+"""The optional output that warns of a seizure minutes ahead."""
