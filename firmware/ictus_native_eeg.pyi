@@ -8,10 +8,9 @@ def history_add(
     rows: int,
     channels: int,
     ring: bytearray,
-    blocks: int,
     place: int,
 ) -> int:
-    """Adds rows to a ring of `blocks` blocks, from `place` on. Returns how many they finished."""
+    """Adds rows to a ring, from block `place` on. Returns how many blocks they finished."""
 
 def shorten(
     state: bytearray, live: bytearray, first: int, rows: int, channels: int, message: bytearray

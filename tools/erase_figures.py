@@ -15,8 +15,7 @@ import numpy as np
 from ictus.core.samples import SAMPLE_RATE, Counts
 from ictus.core.states import HOP_SAMPLES, State, applies
 from ictus.detection import runs
-from ictus.device.connection.native_twins import TWINS
-from ictus.live.hosted.loader import Firmware
+from ictus.device.simulation.cpython import Firmware
 from ictus.model import load_model
 from ictus.pipeline import Pipeline
 from ictus.training.data.clips import find_clips
@@ -33,9 +32,8 @@ def first_alarm(counts: Counts, erase_seconds: float, mark: int = -1) -> tuple[i
     pipeline, gap, alarmed = Pipeline(model, channels), round(erase_seconds * SAMPLE_RATE), [False]
     with TemporaryDirectory() as flash:
         (Path(flash) / "ictus").mkdir()
-        modules = {**TWINS, "micropython": SimpleNamespace(const=int)}
-        modules["ictus_firmware.clock"] = SimpleNamespace(Clock=None)
-        module = Firmware(modules, Path(flash)).module("ictus_firmware.kept_eeg")
+        modules = {"ictus_firmware.clock": SimpleNamespace(Clock=None)}
+        module = Firmware(modules, Path(flash)).module("ictus_firmware.alerting.kept_eeg")
         kept = module.KeptEeg(channels, SimpleNamespace(seconds=0, milliseconds=int))
         kept.start()
         for end in range(HOP_SAMPLES, len(counts) - _LATE_ROWS, HOP_SAMPLES):

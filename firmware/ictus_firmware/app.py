@@ -6,9 +6,9 @@ from time import sleep_ms, ticks_ms
 import machine
 
 from ictus_firmware import protocol, storage, supervision
-from ictus_firmware.inputs import Button
-from ictus_firmware.outputs import Outputs
-from ictus_firmware.requests import Requests
+from ictus_firmware.alerting.inputs import Button
+from ictus_firmware.alerting.outputs import Outputs
+from ictus_firmware.serving.requests import Requests
 from ictus_firmware.wearable import Wearable
 
 

@@ -1,4 +1,8 @@
-"""The wearable's parts and its main loop. Once it is steady, it does not allocate."""
+"""The wearable's parts and its main loop. Once it is steady, it does not allocate.
+
+MicroPython puts a call's frame on the heap if its names and working stack pass 11 words, which
+costs thousands of instructions. The functions that run on every turn therefore name few values.
+"""
 
 import gc
 from time import sleep_ms, ticks_diff, ticks_ms
@@ -7,17 +11,17 @@ from micropython import const
 
 import ictus_settings as settings
 from ictus_firmware import protocol, supervision
-from ictus_firmware.alerts import Alerts, state_of
+from ictus_firmware.alerting.alerts import Alerts, state_of
+from ictus_firmware.alerting.event_log import EventLog
+from ictus_firmware.alerting.inputs import LONG_PRESS, Battery, Button
+from ictus_firmware.alerting.kept_eeg import KeptEeg
+from ictus_firmware.alerting.outputs import CHARGE_SOON_LIGHT, NO_MONITOR, Outputs
 from ictus_firmware.clock import Clock
-from ictus_firmware.console import Console
-from ictus_firmware.event_log import EventLog
-from ictus_firmware.inputs import LONG_PRESS, Battery, Button
-from ictus_firmware.kept_eeg import KeptEeg
-from ictus_firmware.link import Link
-from ictus_firmware.outputs import CHARGE_SOON_LIGHT, NO_MONITOR, Outputs
+from ictus_firmware.detecting.sensing import Sensing
+from ictus_firmware.detecting.stream import Stream
 from ictus_firmware.power import Power
-from ictus_firmware.sensing import Sensing
-from ictus_firmware.stream import Stream
+from ictus_firmware.serving.console import Console
+from ictus_firmware.serving.link import Link
 from ictus_native import doze, intake_bridge, receive
 
 TYPE_CHECKING = False
@@ -101,25 +105,24 @@ class Wearable:
 
         Returns whether this turn was quiet: it emptied the intake, and nothing else took time.
         """
-        sensing, button, outputs = self.sensing, self.button, self.outputs
         # The intake holds half a second, so every other turn will do, unless a host is watching.
-        takes_samples = not self._may_skip_samples or sensing.live_samples
-        if takes_samples:
-            if sensing.poll(now):
+        took_samples = not self._may_skip_samples or self.sensing.live_samples
+        if took_samples:
+            if self.sensing.poll(now):
                 self._after_window()
             if ticks_diff(now, self.clock.second_began) >= 1000:
                 self._each_second(now)
-        pressed = button.held or not button.released()
+        pressed = self.button.held or not self.button.released()
         if pressed:
-            self._press(button.poll(now))
-        later = ticks_ms()
-        if ticks_diff(outputs.due, later) <= 0:
-            outputs.step(later)
+            self._press(self.button.poll(now))
+        now = ticks_ms()
+        if ticks_diff(self.outputs.due, now) <= 0:
+            self.outputs.step(now)
         # The sound starts before the flash is written, and both before the link is served.
         stores = self.log.waiting and not self.log.failing
         if stores:
             self._store_events()
-        self._may_skip_samples = takes_samples and not stores
+        self._may_skip_samples = took_samples and not stores
         return self._may_skip_samples and not pressed
 
     def _serve_hosts(self, now: "Ticks") -> None:
@@ -134,10 +137,9 @@ class Wearable:
 
     def _sleep_until_next_batch(self, polled_at: "Ticks") -> None:
         """With no host, only the button, the cable and the outputs need attention until then."""
-        outputs, released, can_doze = self.outputs, self.button.released, self.power.can_doze
-        now = ticks_ms()
-        left = self.sensing.wait_ms - ticks_diff(now, polled_at)
-        until_output = ticks_diff(outputs.due, now)
+        released, can_doze = self.button.released, self.power.can_doze
+        left = self.sensing.wait_ms - ticks_diff(ticks_ms(), polled_at)
+        until_output = ticks_diff(self.outputs.due, ticks_ms())
         self._may_skip_samples = False
         while self.running:
             if not (can_doze and doze(_DOZE_US, settings.CABLE_PIN)):
@@ -149,7 +151,7 @@ class Wearable:
                 return
             until_output -= _TURN_MS
             if until_output <= 0:
-                until_output = outputs.step(ticks_ms())
+                until_output = self.outputs.step(ticks_ms())
 
     def refresh(self) -> None:
         """Bring the alerts and the outputs up to date with everything that feeds them."""

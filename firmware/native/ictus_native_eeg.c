@@ -15,12 +15,15 @@ static void *state_of(mp_obj_t object, int size) {
 FUNCTION(history_add) {
     ictus_history *history = state_of(args[0], sizeof(ictus_history));
     int rows = size_of(args[2]), channels = size_of(args[3]);
-    int blocks = size_of(args[5]), place = size_of(args[6]);
-    require(within(channels, 1, ICTUS_MAX_CHANNELS) && place < blocks);
+    int place = size_of(args[5]);
+    require(within(channels, 1, ICTUS_MAX_CHANNELS));
     const int32_t *counts = samples(args[1], MP_BUFFER_READ, rows * channels);
-    uint8_t *ring = span(args[4], MP_BUFFER_RW, 0, blocks * channels * ICTUS_HISTORY_BYTES);
+    mp_buffer_info_t ring;
+    mp_get_buffer_raise(args[4], &ring, MP_BUFFER_RW);
+    int blocks = (int)ictus_divide32((uint32_t)ring.len, (uint32_t)channels * ICTUS_HISTORY_BYTES);
+    require(place < blocks);
     return MP_OBJ_NEW_SMALL_INT(
-        ictus_history_add(history, counts, rows, channels, ring, blocks, place));
+        ictus_history_add(history, counts, rows, channels, ring.buf, blocks, place));
 }
 
 FUNCTION(shorten) {
@@ -33,5 +36,5 @@ FUNCTION(shorten) {
 }
 
 #define FUNCTIONS(entry)                                                                           \
-    entry(MP_QSTR_history_add, history_add, 7) entry(MP_QSTR_shorten, shorten, 6)
+    entry(MP_QSTR_history_add, history_add, 6) entry(MP_QSTR_shorten, shorten, 6)
 MODULE(FUNCTIONS)

@@ -77,13 +77,11 @@ ICTUS_INLINE lanes product_down(lanes a, lanes b, int shift) {
 /* ictus_log2_fine, step for step. */
 ICTUS_INLINE lanes log2_of_lanes(lanes value) {
     value = _mm256_max_epu32(value, lanes_of(1));
-    lanes whole = lanes_of(31);
-    for (int step = 16; step > 0; step /= 2) {
-        lanes small = _mm256_cmpeq_epi32(_mm256_srli_epi32(value, 32 - step), lanes_of(0));
-        lanes up = _mm256_and_si256(small, lanes_of(step));
-        value = _mm256_sllv_epi32(value, up);
-        whole = _mm256_sub_epi32(whole, up);
-    }
+    /* A float's exponent finds the top bit. With the next bit cleared, it cannot round up. */
+    lanes sparse = _mm256_andnot_si256(_mm256_srli_epi32(value, 1), value);
+    lanes exponent = _mm256_srli_epi32(_mm256_castps_si256(_mm256_cvtepi32_ps(sparse)), 23);
+    lanes whole = _mm256_min_epi32(_mm256_sub_epi32(exponent, lanes_of(127)), lanes_of(31));
+    value = _mm256_sllv_epi32(value, _mm256_sub_epi32(lanes_of(31), whole));
     lanes between = _mm256_and_si256(_mm256_srli_epi32(value, 9), lanes_of(0xFFFF));
     int32_t places[LANES];
     lanes_store(places, _mm256_and_si256(_mm256_srli_epi32(value, 25), lanes_of(63)));

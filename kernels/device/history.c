@@ -13,51 +13,70 @@ static int32_t expected_after(int32_t sample) {
 }
 
 /* Weighs three rows by 1, 2 and 1 for each sample that it keeps. */
-static void filter_rows(ictus_history_channel *channel, const int32_t *sample, int stride,
-                        uint32_t row, uint32_t end) {
+NOT_INLINED static void filter_rows(ictus_history_channel *channel, const int32_t *sample,
+                                    int stride, uint32_t row, uint32_t end) {
     if (!row && !channel->usable) {
         channel->usable = true;
         channel->sum = *sample;
         channel->level = 4 * *sample;
     }
     int32_t sum = channel->sum, level = channel->level;
-    for (; row < end; row++, sample += stride) {
-        int32_t value = *sample;
+    int16_t *kept = channel->waiting + (row >> 1);
+    for (uint32_t left = end - row, odd = row & 1; left; odd = 0) {
+        if (!odd) {
+            if (UNLIKELY(!is_usable(*sample))) {
+                channel->usable = false;
+            }
+            sum += 2 * *sample;
+            if (!--left) {
+                break;
+            }
+            sample += stride;
+        }
+        int32_t value = *sample, passed = sum + value - level;
         if (UNLIKELY(!is_usable(value))) {
             channel->usable = false;
         }
-        if (row & 1) {
-            int32_t passed = sum + value - level;
-            level += passed >> LEVEL_SHIFT;
-            channel->waiting[row >> 1] = (int16_t)clamp32(passed >> UNIT_SHIFT, -LARGEST, LARGEST);
-            sum = value;
-        } else {
-            sum += 2 * value;
-        }
+        level += passed >> LEVEL_SHIFT;
+        *kept++ = (int16_t)clamp32(passed >> UNIT_SHIFT, -LARGEST, LARGEST);
+        sum = value;
+        sample += --left ? stride : 0;
     }
     channel->sum = sum;
     channel->level = level;
 }
 
-/* Writes a shift, and then each sample's distance from what was expected, in four bits. */
-static void encode_block(ictus_history_channel *channel, uint8_t *out) {
-    int32_t decoded = channel->decoded, before = decoded, peak = 0;
-    for (int i = 0; i < ICTUS_HISTORY_SAMPLES; i++) {
-        int32_t distance = channel->waiting[i] - expected_after(before);
-        peak = max32(peak, max32(distance, -distance));
-        before = channel->waiting[i];
+/* The least shift with which each sample's distance from what was expected fits in four bits. */
+static int shift_for(const int16_t *samples, int32_t before) {
+    int32_t peak = 0;
+    for (const int16_t *end = samples + ICTUS_HISTORY_SAMPLES; samples != end;) {
+        peak = max32(peak, abs32(*samples - expected_after(before)));
+        before = *samples++;
     }
     int shift = 0;
     while (peak > 7 << shift) {
         shift++;
     }
+    return shift;
+}
+
+/* Writes a shift, and then each sample's distance from what was expected, in four bits. */
+NOT_INLINED static void encode_block(ictus_history_channel *channel, uint8_t *out) {
+    int32_t decoded = channel->decoded, wanted = channel->usable ? -1 : 0;
+    const int16_t *sample = channel->waiting;
+    int shift = shift_for(sample, decoded);
     *out++ = channel->usable ? (uint8_t)shift : UNUSABLE_BLOCK;
-    for (int i = 0; i < ICTUS_HISTORY_SAMPLES; i++) {
-        decoded = expected_after(decoded);
-        int32_t steps = (channel->waiting[i] - decoded + (1 << shift >> 1)) >> shift;
-        steps = channel->usable ? clamp32(steps, -8, 7) : 0;
-        decoded += steps * (1 << shift);
-        out[i >> 1] = (uint8_t)(i & 1 ? out[i >> 1] | (steps + 8) << 4 : steps + 8);
+    for (const uint8_t *end = out + ICTUS_HISTORY_SAMPLES / 2; out != end;) {
+        int32_t both = 0x88;
+        ALWAYS_UNROLLED(2)
+        for (int half = 0; half < 2; half++) {
+            decoded = expected_after(decoded);
+            int32_t steps = (*sample++ - decoded + (1 << shift >> 1)) >> shift;
+            steps = clamp32(steps, -8, 7) & wanted;
+            decoded += steps * (1 << shift);
+            both += steps * (half ? 16 : 1);
+        }
+        *out++ = (uint8_t)both;
     }
     channel->decoded = decoded;
 }

@@ -45,10 +45,10 @@ size_t ictus_entropy_scratch(const ictus_entropy_settings *settings) {
 
 /* Sums stand in for means: the entropy does not depend on the unit. */
 NOT_INLINED static void coarse_grain(const int16_t *samples, int scale, int points, int32_t *sums) {
-#if VECTORISED /* The long loop is the inner one, and the shipped model's scale has its own. */
-    if (scale == 3) {
-        for (int t = 0; t < points; t++) {
-            sums[t] = samples[3 * t] + samples[3 * t + 1] + samples[3 * t + 2];
+#if VECTORISED /* The shipped model's scale has a loop of its own, which the compiler unrolls. */
+    if (scale == 6) {
+        for (int t = 0; t < points; t++, samples += 6) {
+            sums[t] = samples[0] + samples[1] + samples[2] + samples[3] + samples[4] + samples[5];
         }
         return;
     }

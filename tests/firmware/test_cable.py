@@ -152,7 +152,7 @@ def test_a_version_1_host_gets_its_version_and_every_sample_of_eight_channels(mi
 def test_firmware_that_trusts_the_poll_is_caught(micropython, spins, outcome):
     result = micropython(
         f"""
-        from ictus_firmware.console import Console
+        from ictus_firmware.serving.console import Console
         Console.send = lambda self, queue: native.send(self._writer, queue, 4000) > 0
         {HOST}
         rig.subscribe()

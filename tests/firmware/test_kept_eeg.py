@@ -1,12 +1,17 @@
 """The EEG that the firmware keeps around its events, in real MicroPython."""
 
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 
 from ictus.core.states import State
-from ictus.device import EventKind
+from ictus.device import EventKind, bundle
 from ictus.device.connection.short_eeg import KeptPiece
+from ictus.device.flashing.room import blocks_needed
+from ictus.device.settings import default_text, parse_settings
+from ictus.device.simulation.cpython import Firmware
+from ictus.model import load_model
 from ictus_firmware import protocol
 from support.signals import alarm_times, generated_counts, real_counts, there_and_back
 
@@ -15,7 +20,7 @@ pytestmark = pytest.mark.emulator
 QUIET = generated_counts(200)
 WITH_PIECES = """
         import os
-        from ictus_firmware import kept_eeg
+        from ictus_firmware.alerting import kept_eeg
         def pieces():
             names = sorted(map(int, os.listdir(kept_eeg.FOLDER)))
             return {name: storage.read(f"{kept_eeg.FOLDER}/{name}").hex() for name in names}
@@ -170,3 +175,14 @@ def test_with_too_little_memory_the_alarm_works_and_the_host_is_told(micropython
     )
     assert (result["state"], result["kept"]) == (State.ALARM, 0)
     assert "keeps_eeg=0" in result["facts"]
+
+
+def test_kept_eeg_leaves_room_in_the_flash_for_an_update():
+    settings = parse_settings(default_text("pico_w"), "the usual settings")
+    update = bundle.slot_files("armv6m", load_model().to_bytes(), settings)
+    spare = (
+        Firmware({"ictus_firmware.clock": SimpleNamespace(Clock=None)})
+        .module("ictus_firmware.alerting.kept_eeg")
+        .SPARE_BYTES
+    )
+    assert spare >= 4096 * (blocks_needed(update, 4096) + 16)

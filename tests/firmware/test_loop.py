@@ -1,11 +1,17 @@
 """The heap, the watchdog and the causes of a reset."""
 
+import re
+import sys
 from dataclasses import replace
+from pathlib import Path
 
+import mpy_cross
 import pytest
 
 from ictus.core.states import State
 from ictus.device import EventKind, Fault, load_settings
+from ictus.toolchain.commands import run
+from ictus.toolchain.sdk import micropython_tree
 from ictus_firmware import protocol
 from support.signals import generated_counts
 
@@ -75,7 +81,7 @@ def test_the_watchdog_resets_a_hung_loop_and_the_cause_is_logged(micropython):
 def test_a_crash_is_recorded_and_the_board_restarts(micropython):
     result = micropython(
         """
-        from ictus_firmware.inputs import Battery
+        from ictus_firmware.alerting.inputs import Battery
         Rig(sensor=False)
         each_second, Battery.each_second = Battery.each_second, lambda self: 1 // 0
         try:
@@ -199,3 +205,21 @@ def test_ctrl_c_is_off_before_the_firmware_is_imported(micropython):
         """
     )
     assert result["calls"] == [-1, "ictus/a", 3]
+
+
+@pytest.mark.parametrize(
+    ("file", "functions"),
+    [
+        ("wearable.py", ["_watch", "_serve_hosts", "_sleep_until_next_batch", "_each_second"]),
+        ("detecting/sensing.py", ["poll", "_take_batch", "_detect", "_on_window"]),
+        ("alerting/kept_eeg.py", ["add", "is_due"]),
+    ],
+)
+def test_the_frames_of_each_turn_fit_on_the_stack(file, functions, tmp_path):
+    """A locked heap hides a larger frame, since MicroPython then falls back on the stack."""
+    compiled = tmp_path / "module.mpy"
+    run([mpy_cross.mpy_cross, "-o", compiled, Path(protocol.__file__).parent / file])
+    listing = run([sys.executable, micropython_tree() / "tools/mpy-tool.py", "-d", compiled])
+    preludes = re.findall(r"simple_name: (\S+)\n.*\n\s*prelude: \((\d+), (\d+)", listing)
+    words = {name: int(values) + 3 * int(handlers) for name, values, handlers in preludes}
+    assert [name for name in functions if words[name] > 11] == []

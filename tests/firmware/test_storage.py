@@ -17,7 +17,7 @@ LOG = """
         import os
         import flash_chip
         from ictus_firmware.clock import Clock
-        from ictus_firmware.event_log import EventLog
+        from ictus_firmware.alerting.event_log import EventLog
         flash = flash_chip.blank(24)
         os.mkdir("ictus")
 
@@ -127,9 +127,11 @@ def test_a_power_cut_at_any_write_of_a_model_update_leaves_a_whole_installation(
         import flash_chip
         job = json.load(open("job.json"))
         files = {name: storage.read(name) for name in job["files"]}
-        flash = flash_chip.blank(128)
-        for folder in ("", "/a", "/a/ictus_firmware", "/a/ictus_firmware/sensors"):
+        flash = flash_chip.blank(160)
+        for folder in ("", "/a", "/a/ictus_firmware"):
             os.mkdir("ictus" + folder)
+        for folder in ("alerting", "detecting", "sensors", "serving"):
+            os.mkdir("ictus/a/ictus_firmware/" + folder)
         for name, content in files.items():
             storage.replace(name, content)
         before, flash.writes, names = bytes(flash.data), [], {"print": lambda *_: None}

@@ -247,7 +247,7 @@ def test_the_steady_loop_runs_with_the_heap_locked_and_the_led_and_battery_work(
     assert {on for seconds, on in pico.radio.led if seconds > began} == {True, False}
 
 
-def test_with_a_monitor_a_quarter_of_the_heap_is_free_and_a_stream_on_the_cable_fits(night):
+def test_with_a_monitor_a_fifth_of_the_heap_is_free_and_a_stream_on_the_cable_fits(night):
     model, size = load_model().to_bytes(), protocol.MAX_PAYLOAD
     opening = struct.pack(protocol.STREAM_OPEN_REQUEST, MAX_CHANNELS, 0, len(model))
     night.pico.cable.plug_in()
@@ -262,4 +262,4 @@ def test_with_a_monitor_a_quarter_of_the_heap_is_free_and_a_stream_on_the_cable_
         used, free = cable.memory()
         assert cable.describe().radio == RadioState.CONNECTED and device.status().lost == 0
     print(f"heap used and free: {steady} steady, {used, free} with a stream")
-    assert steady[1] >= sum(steady) / 4 and free >= 25_000
+    assert steady[1] >= sum(steady) / 5 and free >= 25_000

@@ -14,9 +14,11 @@ def main() -> None:
 
     gc.collect()
     before = gc.mem_alloc()
-    from ictus_firmware import app, event_log, inputs, outputs, sensing, storage
+    from ictus_firmware import app, storage
     from ictus_firmware import clock as uptime
     from ictus_firmware import wearable as main_loop
+    from ictus_firmware.alerting import event_log, inputs, outputs
+    from ictus_firmware.detecting import sensing
     from ictus_firmware.sensors import ads1299
     from ictus_native import ads1299_attach, ads1299_sample
 

@@ -33,6 +33,9 @@ class Function(NamedTuple):
     name: str
 
 
+_OTHER_MODULES = Function(_RAM, 0, "other native modules")
+
+
 def _functions(binary: Path, loaded_at: int = 0) -> list[Function]:
     listing = run([require("arm-none-eabi-nm"), "-S", binary]).splitlines()
     return [
@@ -81,7 +84,9 @@ def _trace(architecture: str, files: dict[str, bytes]) -> Counter[Function]:
     starts = [function.start for function in functions]
     profile: Counter[Function] = Counter()
     for address, count in counts.items():
-        profile[functions[bisect_right(starts, address) - 1]] += count
+        function = functions[bisect_right(starts, address) - 1]
+        is_elsewhere = address >= max(_RAM, function.start + function.size)
+        profile[_OTHER_MODULES if is_elsewhere else function] += count
     return profile
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ictus.core.states import WINDOW, Quality, State
 from ictus.device import Description, Event, Fault, Status
-from ictus.live.hosted.loader import Firmware
+from ictus.device.simulation.cpython import Firmware
 from ictus_firmware import protocol
 
 CHANNELS = ("F7-T7", "T7-P7", "F8-T8", "T8-P8")
@@ -92,9 +92,8 @@ class SteppedWearable:
         modules = {
             "os": self.flash,
             "time": time,
-            "micropython": SimpleNamespace(const=int),
             "ictus_native": SimpleNamespace(crc32=zlib.crc32),
-            "ictus_firmware.outputs": SimpleNamespace(EMERGENCY_SOUND=protocol.ALARM + 1),
+            "ictus_firmware.alerting.outputs": SimpleNamespace(EMERGENCY_SOUND=protocol.ALARM + 1),
         }
         self._firmware = Firmware(modules, self.flash)  # type: ignore[arg-type]
         self.start()
@@ -105,10 +104,10 @@ class SteppedWearable:
         load = self._firmware.module
         self.powered, self._changed_at, self._unlogged_calls = True, self.now, 0
         self._clock = load("ictus_firmware.clock").Clock()
-        self.log = load("ictus_firmware.event_log").EventLog(self._clock)
+        self.log = load("ictus_firmware.alerting.event_log").EventLog(self._clock)
         self._add_to_log, self.log.add = self.log.add, self._note_event
         self.log.add(protocol.EVENT_BOOT, cause)
-        self.alerts = load("ictus_firmware.alerts").Alerts(self.log, self._clock)
+        self.alerts = load("ictus_firmware.alerting.alerts").Alerts(self.log, self._clock)
         if self.log.ended_in_alarm and cause == protocol.BOOT_WATCHDOG:
             self.alerts.end_alarm(protocol.END_RESTARTED)
         self._inputs: tuple[int, int, frozenset[int]] | None = None

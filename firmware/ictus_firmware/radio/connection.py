@@ -8,9 +8,9 @@ from micropython import const
 
 import ictus_settings as settings
 from ictus_firmware import protocol
-from ictus_firmware.link import number
 from ictus_firmware.radio import wire
 from ictus_firmware.radio.crypto import Ccm, hkdf, same
+from ictus_firmware.serving.link import number
 from ictus_native import copy, queue_drop
 
 _RECORD_BYTES = wire.HEADER_BYTES + wire.MAX_DATA + wire.TAG_BYTES

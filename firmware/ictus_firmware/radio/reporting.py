@@ -9,9 +9,9 @@ from micropython import const
 
 import ictus_settings as settings
 from ictus_firmware import layout, protocol
-from ictus_firmware.link import PAYLOAD, Link
 from ictus_firmware.radio import wire
 from ictus_firmware.radio.connection import Connection
+from ictus_firmware.serving.link import PAYLOAD, Link
 from ictus_native import frame_put
 from ictus_native_eeg import shorten
 
@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from ictus_firmware.link import Transport
+    from ictus_firmware.serving.link import Transport
 
     class Reporter(Protocol):
         """What `Requests` gives for making reports."""

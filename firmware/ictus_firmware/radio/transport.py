@@ -7,7 +7,7 @@ from micropython import const
 
 import ictus_settings as settings
 from ictus_firmware import protocol, storage
-from ictus_firmware.event_log import EventLog
+from ictus_firmware.alerting.event_log import EventLog
 from ictus_firmware.radio import wire
 from ictus_firmware.radio.connection import Connection, Refused
 from ictus_firmware.radio.crypto import hmac

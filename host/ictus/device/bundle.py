@@ -1,15 +1,14 @@
 """The files that make up an installation, as they lie in a board's flash."""
 
+import ast
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from types import ModuleType
 
 import mpy_cross
 
 import ictus_firmware
-import ictus_firmware.radio
-import ictus_firmware.sensors
 from ictus.device.settings import Settings
 from ictus.model import for_wearable
 from ictus.model.sensitivity import sensitivity_in
@@ -37,16 +36,34 @@ def main_file(settings: Settings | None = None) -> bytes:
 
 
 def bytecode(package: ModuleType) -> Files:
-    sources = sorted(Path(package.__path__[0]).glob("*.py"))
+    """Compile a package and its subpackages for MicroPython."""
+    root = Path(package.__path__[0])
+    # MicroPython needs no `__init__`, and each file takes a block of the flash.
+    sources = sorted(path for path in root.rglob("*.py") if _has_code(path))
 
     def compile_all(folder: Path) -> None:
         for source in sources:
-            target = folder / f"{source.stem}.mpy"
+            target = folder / source.relative_to(root).with_suffix(".mpy")
+            target.parent.mkdir(exist_ok=True)
             run([mpy_cross.mpy_cross, "-s", source.name, "-o", target, source])
 
     folder = built_once(f"bytecode/{package.__name__}-{fingerprint(sources)}", compile_all)
-    place = package.__name__.replace(".", "/")
-    return {f"{place}/{path.name}": path.read_bytes() for path in sorted(folder.iterdir())}
+    return {
+        f"{package.__name__}/{path.relative_to(folder).as_posix()}": path.read_bytes()
+        for path in sorted(folder.rglob("*.mpy"))
+    }
+
+
+def _has_code(source: Path) -> bool:
+    return source.stem != "__init__" or len(ast.parse(source.read_bytes()).body) > 1
+
+
+def _is_needed(name: str, settings: Settings) -> bool:
+    """Whether a board with these settings uses this file of the firmware."""
+    path = PurePosixPath(name)
+    if path.parent.name == "sensors":
+        return path.stem in ("__init__", settings.sensor)
+    return path.parent.name != "radio" or bool(settings.hardware.radio)
 
 
 def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Files:
@@ -59,11 +76,8 @@ def slot_files(architecture: str | None, model: bytes, settings: Settings) -> Fi
     }
     if architecture:
         files |= {path.name: path.read_bytes() for path in native_modules(architecture)}
-        files |= bytecode(ictus_firmware)
-        needed = f"/{settings.sensor}.mpy", "/__init__.mpy"
-        files |= {n: f for n, f in bytecode(ictus_firmware.sensors).items() if n.endswith(needed)}
-        if settings.hardware.radio:
-            files |= bytecode(ictus_firmware.radio)
+        firmware = bytecode(ictus_firmware)
+        files |= {name: code for name, code in firmware.items() if _is_needed(name, settings)}
     return files
 
 

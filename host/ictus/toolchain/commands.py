@@ -44,7 +44,7 @@ def run(
 def fingerprint(files: Iterable[Path], *settings: str) -> str:
     digest = hashlib.sha256("\0".join(settings).encode())
     for path in sorted(files):
-        digest.update(path.read_bytes())
+        digest.update(f"{path.parent.name}/{path.name}".encode() + path.read_bytes())
     return digest.hexdigest()[:12]
 
 

@@ -40,7 +40,7 @@ def kept(counts):
     state, made = bytearray(layout.HISTORY_BYTES), 0
     for rows in np.array_split(counts[: 32 * blocks], len(counts) // 57):
         samples = array("i", np.ascontiguousarray(rows).tobytes())
-        made += native_eeg.history_add(state, samples, *rows.shape, ring, blocks, made)
+        made += native_eeg.history_add(state, samples, *rows.shape, ring, made)
     return kept_microvolts([KeptPiece(channels, 1, 0.0, bytes(ring))])
 
 

@@ -13,15 +13,12 @@ def history_add(
     rows: int,
     channels: int,
     ring: bytearray,
-    blocks: int,
     place: int,
 ) -> int:
     counts = ffi.from_buffer("int32_t[]", samples)
-    _require(
-        len(state) >= layout.HISTORY_BYTES and 0 < channels <= MAX_CHANNELS and 0 <= place < blocks,
-        rows * channels <= len(counts),
-        blocks * channels * protocol.KEPT_BLOCK_BYTES <= len(ring),
-    )
+    _require(len(state) >= layout.HISTORY_BYTES, 0 < channels <= MAX_CHANNELS)
+    blocks = len(ring) // (channels * protocol.KEPT_BLOCK_BYTES)
+    _require(0 <= place < blocks, rows * channels <= len(counts))
     history, out = ffi.from_buffer(state), ffi.from_buffer(ring)
     return int(lib.ictus_history_add(history, counts, rows, channels, out, blocks, place))
 

@@ -255,7 +255,7 @@ class Simulator:
             return [
                 sys.executable,
                 "-um",
-                "ictus.device.simulation.cpython_board",
+                "ictus.device.simulation.cpython",
                 *self._arguments,
             ]
         write_files(self._scratch, bundle.bytecode(ictus_simulator))

@@ -18,9 +18,8 @@ from ictus.core.samples import Counts
 from ictus.device import Device, load_settings
 from ictus.device.connection import native
 from ictus.device.connection.client import PATIENCE
-from ictus.device.connection.native_twins import TWINS
+from ictus.device.simulation.cpython import Firmware
 from ictus.errors import BusyError, DeviceError
-from ictus.live.hosted.loader import Firmware
 from ictus.live.hosted.port import MemoryPort
 from ictus.live.hosted.sampler import Sampler, StalledError
 from ictus.model import AnyModel, for_wearable, load_model
@@ -122,12 +121,10 @@ class HostedBoard:
     def _hardware(self, reset_cause: int) -> dict[str, object]:
         sampler = self._sampler
         return {
-            "micropython": SimpleNamespace(const=int),
-            **TWINS,
             # Writing the log stops no sampling here, so no gap is to be filled in for that.
             "ictus_native": SimpleNamespace(**vars(native) | {"intake_bridge": lambda *_: None}),
             "ictus_settings": self._settings,
-            "ictus_firmware.console": SimpleNamespace(Console=lambda *streams: self._port),
+            "ictus_firmware.serving.console": SimpleNamespace(Console=lambda *streams: self._port),
             "ictus_firmware.sensors": SimpleNamespace(
                 open_sensor=sampler.attach, SensorError=StalledError
             ),

@@ -3,9 +3,9 @@
 from micropython import const
 
 from ictus_firmware import protocol
+from ictus_firmware.alerting.event_log import EventLog, unanswered_after
+from ictus_firmware.alerting.outputs import EMERGENCY_SOUND
 from ictus_firmware.clock import Clock
-from ictus_firmware.event_log import EventLog, unanswered_after
-from ictus_firmware.outputs import EMERGENCY_SOUND
 
 # A fault must stay away this long before its end is logged, or a flickering lead wears the flash.
 _CALM_SECONDS = const(10)

@@ -28,7 +28,7 @@ _RING_BYTES, _PIECE_BYTES = const(16000), const(4080)
 _QUIET_MARGIN = const(768)  # Three logits under the threshold.
 _REST_WINDOWS = const(2)
 _SPARE_HEAP_BYTES = const(30000)
-_SPARE_BYTES = const(32768)  # Of the flash, so that the event log always has room.
+SPARE_BYTES = const(344064)  # Of the flash, so that the event log and an update always have room.
 _FAILURES = (OSError, MemoryError)  # Written in place, this tuple would need memory itself.
 
 
@@ -38,7 +38,7 @@ def _numbers() -> "list[int]":
 
 def _has_room() -> bool:
     facts = os.statvfs(FOLDER)
-    return facts[1] * facts[4] > _SPARE_BYTES
+    return facts[1] * facts[4] > SPARE_BYTES
 
 
 def _signed(data: bytearray, at: int) -> int:
@@ -79,7 +79,7 @@ class KeptEeg:
         size = self._blocks * self._block_bytes
         gc.collect()
         try:
-            if not hasattr(gc, "mem_free") or gc.mem_free() > size + _SPARE_HEAP_BYTES:
+            if gc.mem_free() > size + _SPARE_HEAP_BYTES:
                 self._ring = bytearray(size)
         except MemoryError:
             pass
@@ -88,12 +88,11 @@ class KeptEeg:
         return bool(self._ring)
 
     def add(self, samples: "array[int]", rows: int) -> None:
-        if not self._ring:
-            return
-        place = self._made % self._blocks
-        self._made += history_add(
-            self._state, samples, rows, self._channels, self._ring, self._blocks, place
-        )
+        if self._ring:
+            rows = history_add(
+                self._state, samples, rows, self._channels, self._ring, self._made % self._blocks
+            )
+            self._made += rows  # Blocks by now. Another name would put the frame on the heap.
 
     def forget(self) -> None:
         """Drop what is in memory, since the rows to come do not follow it in time."""

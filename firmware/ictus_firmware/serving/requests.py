@@ -6,12 +6,12 @@ import sys
 
 import ictus_settings as settings
 from ictus_firmware import layout, protocol
-from ictus_firmware.link import DATA, MAX_DATA, PAYLOAD, Link, number
+from ictus_firmware.serving.link import DATA, MAX_DATA, PAYLOAD, Link, number
 from ictus_native import copy, intake_bridge
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ictus_firmware.link import Handler
+    from ictus_firmware.serving.link import Handler
     from ictus_firmware.wearable import Wearable
 
 _LATEST_WALL = 0x3F000000  # In 2057. Beyond 30 bits a number would allocate.

@@ -8,14 +8,14 @@ from micropython import const
 
 import ictus_settings as settings
 from ictus_firmware import layout, protocol
-from ictus_firmware.coverage import Coverage
-from ictus_firmware.electrodes import Electrodes
-from ictus_firmware.kept_eeg import KeptEeg
+from ictus_firmware.alerting.kept_eeg import KeptEeg
+from ictus_firmware.detecting.coverage import Coverage
+from ictus_firmware.detecting.electrodes import Electrodes
+from ictus_firmware.detecting.pipeline import Pipeline
+from ictus_firmware.detecting.recovery import Recovery
 from ictus_firmware.layout import INTAKE_BAD_INPUTS, INTAKE_LOST
-from ictus_firmware.link import PAYLOAD, Link
-from ictus_firmware.pipeline import Pipeline
-from ictus_firmware.recovery import Recovery
 from ictus_firmware.sensors import SensorError, open_sensor
+from ictus_firmware.serving.link import PAYLOAD, Link
 from ictus_native import copy, intake_bridge, intake_new, intake_pull, intake_push, pack
 
 TYPE_CHECKING = False
@@ -162,7 +162,6 @@ class Sensing:
         return rows
 
     def _detect(self, rows: int, began: "Ticks") -> None:
-        # One more local name would put this call's frame on the heap, which is much slower.
         ended = self._pipeline.run(self._pipeline.state, self._samples, rows, self.window)
         taken = ticks_diff(ticks_ms(), began)
         if taken > self.longest_ms:

@@ -5,8 +5,8 @@ import struct
 from array import array
 
 from ictus_firmware import protocol
-from ictus_firmware.link import DATA, PAYLOAD
-from ictus_firmware.pipeline import Pipeline
+from ictus_firmware.detecting.pipeline import Pipeline
+from ictus_firmware.serving.link import DATA, PAYLOAD
 from ictus_native import copy, pipeline_size, unpack
 
 _ABANDONED_SECONDS = 60

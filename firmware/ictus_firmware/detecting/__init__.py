@@ -1,0 +1,1 @@
+"""From the sensor's samples to the detector's verdicts, and the faults on that way."""
