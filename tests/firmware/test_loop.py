@@ -219,7 +219,7 @@ def test_the_frames_of_each_turn_fit_on_the_stack(file, functions, tmp_path):
     """A locked heap hides a larger frame, since MicroPython then falls back on the stack."""
     compiled = tmp_path / "module.mpy"
     run([mpy_cross.mpy_cross, "-o", compiled, Path(protocol.__file__).parent / file])
-    listing = run([sys.executable, micropython_tree() / "tools/mpy-tool.py", "-d", compiled])
+    listing = run([sys.executable, micropython_tree("x64") / "tools/mpy-tool.py", "-d", compiled])
     preludes = re.findall(r"simple_name: (\S+)\n.*\n\s*prelude: \((\d+), (\d+)", listing)
     words = {name: int(values) + 3 * int(handlers) for name, values, handlers in preludes}
     assert [name for name in functions if words[name] > 11] == []

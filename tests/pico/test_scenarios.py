@@ -109,7 +109,8 @@ def test_a_400_ms_erase_in_an_alarm_delays_no_sound_and_is_no_fault(night):
     assert erases and 0 < flash.erases[before] - night.alarm_due < 0.5
     status, events = night.ask()
     assert (status.lost, status.faults, status.seizure) == (0, 0, True)
-    assert 100 * erases <= status.bridged <= 105 * erases and events == [(EventKind.ALARM, 0)]
+    by_now = len(flash.erases) - before  # A piece of kept EEG may be written while the host asks.
+    assert 100 * erases <= status.bridged <= 105 * by_now and events == [(EventKind.ALARM, 0)]
 
 
 def test_a_lead_off_and_back(night):
