@@ -1,4 +1,4 @@
-# `make demo` and `make test` install what they need. docs/development.md lists the rest.
+# `make demo` and `make test` install what they need. docs/reference/development.md lists the rest.
 
 PYTHON ?= python3
 ICTUS_DATA ?= $(abspath $(wildcard ../shared/eeg))

@@ -1,8 +1,8 @@
 """python -m tools.analog_figures FOLDER: what the analogue sensor costs the detector.
 
-It prints the table of docs/building.md. Models are trained as the shipped one is, in five folds by
-person. Each is scored on the people that it never saw: on all of their channels, on two or on one,
-and through a model of the Pico's converter.
+It prints a table of docs/results/detection.md. Models are trained as the shipped one is, in five
+folds by person. Each is scored on the people that it never saw: on all of their channels, on two or
+on one, and through a model of the Pico's converter.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""python -m tools.detection_figures DATA [general|personal]: the tables of docs/evaluation.md.
+"""python -m tools.detection_figures DATA [general|personal]: docs/results/detection.md's tables.
 
 Each cell of the general tables is the median of three seeds, with their range. Adapting takes the
 first seed alone.

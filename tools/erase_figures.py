@@ -1,7 +1,7 @@
 """python -m tools.erase_figures FOLDER: whether keeping EEG in flash moves an alarm.
 
 Each recording with a seizure is played with the gaps that the firmware's own rule for writing would
-leave, and held against the same without them. It prints the table of docs/wearable.md.
+leave, and held against the same without them. It prints a table of docs/results/detection.md.
 """
 
 import sys

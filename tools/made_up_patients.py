@@ -25,9 +25,9 @@ def write_hour(path: Path, seizing: bool, planted: bool, seed: int, channels: in
 
     If `planted`, a rhythm of 14 to 24 Hz is added for 30 min before its seizure.
     """
-    stretch = RATE / 250  # The generator works at 250 Hz, and its samples are played at 256.
-    onset, end = (stretch * time for time in SEIZURE)
-    eeg = generated_microvolts(stretch * HOUR, [(onset, end)] * seizing, min(channels, 4), seed)
+    slower = RATE / 250  # The generator works at 250 Hz, and its samples are played at 256.
+    onset, end = (slower * time for time in SEIZURE)
+    eeg = generated_microvolts(slower * HOUR, [(onset, end)] * seizing, min(channels, 4), seed)
     if seizing and planted:
         before = eeg[:, RATE * (SEIZURE[0] - _CHANGE_SECONDS) : RATE * SEIZURE[0]]
         before += 25 * rhythm(np.random.default_rng(seed), before.shape, 14, 24)

@@ -1,6 +1,6 @@
 """The serial protocol's numbers and layouts, for the device and the host alike.
 
-docs/protocol.md describes them. Both sides also share the framing, kernels/device/link.c.
+docs/reference/protocol.md describes them. Both sides also share the framing, kernels/device/link.c.
 """
 
 VERSION = 3  # As DESCRIBE gives it.

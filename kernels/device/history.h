@@ -1,5 +1,5 @@
 /* The latest EEG in a ring, filtered and shortened so that half a minute fits in memory.
- * docs/protocol.md has the format of its blocks. */
+ * docs/reference/protocol.md has the format of its blocks. */
 #ifndef ICTUS_HISTORY_H
 #define ICTUS_HISTORY_H
 

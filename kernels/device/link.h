@@ -1,4 +1,5 @@
-/* The byte level of the serial link, which the host and the device share. See docs/protocol.md. */
+/* The byte level of the serial link, which the host and the device share. See
+ * docs/reference/protocol.md. */
 #ifndef ICTUS_LINK_H
 #define ICTUS_LINK_H
 

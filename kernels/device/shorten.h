@@ -1,4 +1,5 @@
-/* Shortens live samples for the radio, to about a third. docs/protocol.md has the format. */
+/* Shortens live samples for the radio, to about a third. docs/reference/protocol.md has the format.
+ */
 #ifndef ICTUS_SHORTEN_H
 #define ICTUS_SHORTEN_H
 

@@ -72,7 +72,7 @@ typedef struct {
     int16_t offset, gain;
 } ictus_input;
 
-/* The start of a model file. docs/model.md gives the rest. */
+/* The start of a model file. docs/reference/model.md gives the rest. */
 typedef struct {
     uint8_t magic[4];
     uint16_t version, notes_length;

@@ -31,7 +31,7 @@ enum {
 #define ICTUS_SECTION_FEATURES 5
 #define ICTUS_ENTROPY_SCALES 15
 
-/* The start of a model file. docs/model.md gives the rest. */
+/* The start of a model file. docs/reference/model.md gives the rest. */
 typedef struct {
     uint8_t magic[4];
     uint16_t version, notes_length;

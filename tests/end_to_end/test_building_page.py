@@ -1,4 +1,4 @@
-"""Every command of docs/building.md, in its order, on a simulated board."""
+"""Every command of the guide to building, in its order, on a simulated board."""
 
 import re
 import shlex
@@ -16,7 +16,7 @@ from support.wireless import LOOPBACK, PASSWORD, free_port
 
 pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
-PAGE = (Path(__file__).parents[2] / "docs/building.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/guides/building.md").read_text()
 
 
 def commands():

@@ -110,7 +110,7 @@ def test_a_lasting_change_of_gain_does_not_leave_the_alarm_on(gain):
 
 
 def test_most_long_seizures_outlast_each_kind_of_interruption(eeg):
-    """The model was trained on these: this guards it, and docs/evaluation.md measures it."""
+    """The model was trained on these: this guards it, and docs/results/detection.md measures it."""
     options = TrainingOptions(jobs=1)
     trials = score_model(eeg / "open/chbmit", load_model(), options)["interruptions"]
     assert len(trials) == 3 and all(t["trials"] > 80 and t["share"] > 0.8 for t in trials.values())

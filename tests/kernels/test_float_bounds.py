@@ -1,4 +1,4 @@
-"""Each kernel stays within the bound that docs/kernels.md gives, against its float reference."""
+"""Each kernel is within the bound of docs/reference/kernels.md from its float reference."""
 
 from dataclasses import replace
 

@@ -194,7 +194,7 @@ def test_a_seizure_in_an_outage_is_notified_afterwards_and_its_eeg_is_on_the_pag
 
         until = pico.seconds + 90
         while not (carer.count("SEIZURE ALARM") and (shown := is_whole())):
-            assert pico.seconds < until, page("events")
+            assert pico.seconds < until
             pico.run(0.5)
     got = np.array(shown["rows"], float)
     at = round(250 * (night.alarm_due - pico.sensor.began + shown["first"]))

@@ -1,15 +1,27 @@
-"""The examples of the kernels as a library, in the README and in the manual."""
+"""The code blocks of the README and of the guides."""
 
 import re
+import textwrap
 from pathlib import Path
 
-_ROOT = Path(__file__).parents[2]
-_TEXT = (_ROOT / "README.md").read_text()
-_SECTION = _TEXT.partition("## The kernels as a library")[2].partition("\n## ")[0]
+ROOT = Path(__file__).parents[2]
 
-PYTHON, MICROPYTHON, C = re.findall(r"```(?:python|c)\n(.*?)```", _SECTION, re.DOTALL)
-C_COMMANDS = re.search(r"`(ictus export c .*?)`", _SECTION)[1]
-PRINTED = re.search(r"prints? `(.*?)`", _SECTION)[1]
 
-_MANUAL = (_ROOT / "docs/library.md").read_text()
-MANUALS_PYTHON, MANUALS_MICROPYTHON = re.findall(r"```python\n(.*?)```", _MANUAL, re.DOTALL)
+def blocks(page):
+    """Each block's language and code, in order."""
+    found = re.findall(r"(?ms)^ *```(\w*)\n(.*?)^ *```", (ROOT / page).read_text())
+    return [(language, textwrap.dedent(code)) for language, code in found]
+
+
+def _only(page, words):
+    (code,) = (code for _, code in blocks(page) if words in code)
+    return code
+
+
+PYTHON = _only("README.md", "# Python")
+MICROPYTHON = _only("README.md", "# MicroPython")
+C = _only("README.md", "#include")
+C_COMMANDS = re.search(r"`(.*?)`", C)[1]
+PRINTED = re.search(r"prints `(.*?)`", (ROOT / "README.md").read_text())[1]
+MANUALS_PYTHON = _only("docs/guides/kernels.md", "import numpy")
+MANUALS_MICROPYTHON = _only("docs/guides/kernels.md", "from ictus_kernels")

@@ -30,7 +30,8 @@ _GATES = {
     "UART1": (0x40038, 1, 9),
     "USB": (0x50110, 1, 10),
 }
-# Below these, a real board fails in ways that the emulator's does not. See docs/hardware.md.
+# Below these, a real board fails in ways that the emulator's does not. See
+# docs/reference/hardware.md.
 _LEAST_FOR_USB, _LEAST_FOR_RADIO = 52.8e6, 61e6
 
 

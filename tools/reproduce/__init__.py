@@ -1,1 +1,1 @@
-"""Reruns the five papers' experiments and writes docs/claims.md."""
+"""Reruns the five papers' experiments and writes their claims into docs/results/papers.md."""

@@ -29,7 +29,9 @@ class Clip:
 def check_folder(data: Path) -> None:
     for name in (CHBMIT, SIENA, TONIC_CLONIC, DELHI):
         if not (data / name).exists():
-            raise IctusError(f"{data} has no {name}; docs/claims.md lists what it must hold")
+            raise IctusError(
+                f"{data} has no {name}; docs/results/papers.md lists what it must hold"
+            )
 
 
 def seizure_clips(folder: Path) -> list[Clip]:

@@ -1,4 +1,4 @@
-"""The page of claims."""
+"""Writes the papers' claims into the manual's page of their results."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -7,11 +7,11 @@ from ictus.methods.common.plotting import save_figure
 from ictus.support.files import write_whole
 from tools.reproduce.claims import SEEDS, Chapter, Verdict
 
+_HEADING = "## The papers' claims\n"
 _INTRODUCTION = f"""\
-# The papers' claims, checked
-
-`make reproduce` writes this page by running `python -m tools.reproduce DATA_FOLDER`. To change it,
-edit `tools/reproduce/`. [methods.md](methods.md) describes the methods.
+{_HEADING}
+`make reproduce` writes the rest of this page, from `tools/reproduce/`.
+[The reference](../reference/methods.md) describes the methods.
 
 Each claim has a rule of ours, and *holds* only if its figures pass that rule both in float and in
 fixed point. *Fixed point* means the C kernels, on 16-bit samples, with the models that were fitted
@@ -25,7 +25,7 @@ paper does not give.
 """
 
 _DATA = """\
-## Data
+### Data
 
 None of it is in this repository. The seizure marks are those of each database's own experts.
 
@@ -70,12 +70,15 @@ def write_page(chapters: Sequence[Chapter], docs: Path) -> Path:
             for c in chapter.claims
         )
         parts += [
-            f"## {chapter.method}\n\n{chapter.source}. {chapter.setting}\n",
+            f"### {chapter.method}\n\n{chapter.source}. {chapter.setting}\n",
             _table(["Claim", "Paper", "Float", "Fixed point", "Baseline", "Verdict"], rows),
-            f"![{chapter.caption}]({picture})\n",
+            f"![{chapter.caption}](../{picture})\n",
         ]
-    write_whole(docs / "claims.md", "\n".join([*parts, _DATA]))
-    return docs / "claims.md"
+    page = docs / "results/papers.md"
+    page.parent.mkdir(parents=True, exist_ok=True)
+    kept = page.read_text(encoding="utf-8").partition(_HEADING)[0] if page.exists() else ""
+    write_whole(page, kept + "\n".join([*parts, _DATA]))
+    return page
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

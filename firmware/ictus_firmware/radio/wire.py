@@ -1,4 +1,4 @@
-"""The numbers and layouts of the link over Wi-Fi, for both ends. docs/protocol.md has them all."""
+"""The numbers and layouts of the Wi-Fi link, for both ends. See docs/reference/protocol.md."""
 
 KEY_FILE = "radio.key"
 PASSWORD_FILE = "wifi.password"

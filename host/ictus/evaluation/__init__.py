@@ -1,6 +1,7 @@
 """Scoring the integer pipeline on people and times that training never saw.
 
-Each function returns what `ictus evaluate --json` prints; docs/evaluation.md describes it.
+Each function returns what `ictus evaluate --json` prints; docs/reference/evaluation.md describes
+it.
 """
 
 from ictus.evaluation.detection import cross_validate, score_model

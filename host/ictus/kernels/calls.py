@@ -122,7 +122,7 @@ class Kernels:
             raise IctusError(
                 f"the {name} kernel refuses {data.shape[-1]} values with parameters "
                 f"{words[1 : 1 + len(parameters)].tolist()}{where} "
-                f"(error {refusal.error}); docs/kernels.md lists its limits"
+                f"(error {refusal.error}); docs/reference/kernels.md lists its limits"
             )
         return results
 

@@ -1,4 +1,4 @@
-"""The detector's model: formats 1, 2 and 4. docs/model.md gives them."""
+"""The detector's model: formats 1, 2 and 4. docs/reference/model.md gives them."""
 
 import struct
 from dataclasses import dataclass, field, replace

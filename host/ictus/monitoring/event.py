@@ -24,7 +24,10 @@ def now() -> datetime:
 
 @dataclass(frozen=True, kw_only=True)
 class LoggedEvent:
-    """docs/monitor.md describes each field. `id` is None while the event is not in the database."""
+    """One event of the wearable, the monitor or the carer.
+
+    docs/reference/monitor.md describes each field. `id` is None until the event is in the database.
+    """
 
     id: int | None = None
     time: datetime | None = field(default_factory=now)

@@ -1,6 +1,6 @@
 """What each kernel is asked, and how near the float reference its answer must be.
 
-docs/kernels.md gives the same bounds.
+docs/reference/kernels.md gives the same bounds.
 """
 
 from collections.abc import Callable

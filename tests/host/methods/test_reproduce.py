@@ -100,6 +100,6 @@ def test_the_repeats_in_delhi_are_removed(eeg):
 
 
 def test_the_published_forecast_figures_are_current(eeg):
-    page = (ROOT / "docs/claims.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/results/papers.md").read_text(encoding="utf-8")
     for each in forecast.reproduce(eeg).claims:
         assert f"| {each.floating} | {each.fixed} | {each.baseline} | **{each.verdict}** |" in page

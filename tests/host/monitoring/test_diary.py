@@ -20,6 +20,8 @@ from ictus.monitoring.storing.coverage import Coverage, CoverageLog, Span
 from ictus.monitoring.storing.database import Database
 from ictus.monitoring.storing.recorded_files import RecordedFile, save_file
 from ictus.monitoring.storing.seizure_times import Certainty
+from ictus.monitoring.storing.wearers import wearer_named
+from ictus.monitoring.web.event_list import Wanted, read_list
 from ictus.recordings import open_recording
 from support.datasets import write_edf
 
@@ -187,3 +189,14 @@ def test_a_spreadsheet_takes_a_note_as_text(db, note):
     entries.add(Database(db), "", False, "note", EVENING, note=note)
     cell = next(csv.DictReader(io.StringIO(diary_csv(read_diary(db)), newline="")))["note"]
     assert "'" in cell and cell.replace("'", "") == note
+
+
+def test_a_backlog_of_undated_marks_does_not_hide_the_latest_alarm(tmp_path):
+    db = tmp_path / "events.db"
+    for second in range(30):
+        log(db, "mark", second, boot=0, time=None)
+    latest = alarm(db, 100)
+    with Database(db).reading() as connection:
+        wearer = wearer_named(connection, "Sam", False)
+    listed = read_list(Database(db), wearer, Wanted.of({}), [])
+    assert listed["more"] and latest in [event["id"] for event in listed["events"]]

@@ -1,4 +1,4 @@
-"""Each system agrees with `ictus analyze`, within the bounds that docs/systems.md states.
+"""Each system agrees with `ictus analyze`, within the bounds that docs/reference/systems.md states.
 
 Both get the same real EEG: the command is given a file of what the wearable's high-pass puts out.
 """

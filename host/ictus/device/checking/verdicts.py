@@ -1,4 +1,4 @@
-"""Holds a board's readings to their limits, and words what to try. docs/building.md has a table."""
+"""Holds a board's readings to the limits of docs/reference/hardware.md, and says what to try."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -119,4 +119,4 @@ def _detector_advice(board: Readings, joined: bool) -> Iterator[str]:
     if board.faults & _SIGNAL_FAULTS and not any(board.channels.values()):
         yield f"{(board.faults & _SIGNAL_FAULTS).describe()}: wait 10 s, and run this again"
     for fault in board.faults & ~_SIGNAL_FAULTS:
-        yield f"{fault.describe()}: {_REMEDIES.get(fault, 'see docs/wearable.md')}"
+        yield f"{fault.describe()}: {_REMEDIES.get(fault, 'see docs/reference/wearable.md')}"

@@ -1,5 +1,5 @@
 """Decodes the two short forms of EEG: live samples from the radio, and the pieces that a wearable
-keeps around its events. docs/protocol.md has both formats."""
+keeps around its events. docs/reference/protocol.md has both formats."""
 
 import struct
 from collections.abc import Sequence

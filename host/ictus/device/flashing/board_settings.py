@@ -42,7 +42,7 @@ def choose_settings(
     if not settings.hardware.tried:
         logger.warning(
             "Ictus is untried on a %s, even in an emulator; go through every step of the first "
-            "boot in docs/building.md",
+            "boot in docs/guides/building.md",
             settings.hardware.title,
         )
     if settings.battery and (settings.battery.pin, settings.battery.low_volts) == (29, 3.4):

@@ -100,11 +100,11 @@ def _select(
         conditions = [_UNREVIEWED]
     else:  # As many entries as other events, so that faults cannot hide an alarm.
         conditions = [is_entry, f"kind NOT IN {_ENTRY_KINDS}"]
+    # An undated event counts from its arrival, so by time a backlog of them would hide an alarm.
+    order = _ONSET if wanted.nights else "id"
     ids, more = [*wanted.kept], False
     for condition in conditions:
-        query = (
-            f"SELECT id FROM events WHERE {whose} AND {condition} ORDER BY {_ONSET} DESC LIMIT ?"
-        )
+        query = f"SELECT id FROM events WHERE {whose} AND {condition} ORDER BY {order} DESC LIMIT ?"
         found = [number for (number,) in connection.execute(query, [*values, wanted.most + 1])]
         ids, more = ids + found[: wanted.most], more or len(found) > wanted.most
     chosen = f"id IN (SELECT value FROM json_each(?)) AND {whose}"
