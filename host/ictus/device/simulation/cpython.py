@@ -40,7 +40,7 @@ class Firmware:
         self._path: list[str] = self._modules["sys"].path
         if flash:
             self._modules["os"] = _os_within(flash)
-            self._builtins["open"] = lambda path, mode="r": (flash / path).open(mode)
+            self._builtins["open"] = lambda path, *mode: (flash / path).open(*mode)
         self._modules |= modules
 
     def module(self, name: str) -> Any:
