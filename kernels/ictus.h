@@ -118,7 +118,7 @@ enum {
     ICTUS_QUALITY_RAILED = 4,
     ICTUS_QUALITY_FLAT = 8,
     ICTUS_QUALITY_UNUSED = 16, /* The channel is left out of this window's score. */
-    /* It is sound, but a paper's system cannot use it without other channels, which are not. */
+    /* The channel is good but not scored: a paper's system also needs a faulty one. */
     ICTUS_QUALITY_STRANDED = 32,
     ICTUS_QUALITY_NOISY = 64, /* Steady interference could hide a seizure. It is still scored. */
     ICTUS_QUALITY_FAULTS = 15 | ICTUS_QUALITY_NOISY,

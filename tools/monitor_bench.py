@@ -140,7 +140,7 @@ def _open(pages: Sequence[Page], process: subprocess.Popen[str], stderr: Path) -
 def seizures_every(seconds: int, count: int) -> Iterator[Counts]:
     """Generated EEG with seizures at even intervals.
 
-    Each stretch ends with a 20 s seizure and 25 s of calm.
+    Each interval ends with a 20 s seizure and 25 s of calm.
     """
     clip = np.concatenate(list(generated_recording(90, [(45, 65)]).counts()))
     calm = clip[: 45 * SAMPLE_RATE]

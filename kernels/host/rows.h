@@ -11,7 +11,7 @@
 #if defined(ICTUS_AVX2) && defined(__FMA__)
 #define ICTUS_ROWS
 
-/* It reads into the row before the first, so there must be one. */
+/* Reflection coefficients. The row before the first is read too, so there must be one. */
 size_t ictus_lattice_rows(const int16_t *signals, size_t rows, int length, int order,
                           int32_t *reflections);
 
@@ -21,7 +21,7 @@ size_t ictus_horner_rows(const ictus_polynomial *polynomial, const int16_t *sign
 size_t ictus_spectrum_rows(const int16_t *signals, size_t rows, const int16_t *taper,
                            uint32_t *powers);
 
-/* It stops before a row whose counts do not sum to under 2^31. */
+/* Histogram entropies. The work stops before a row whose counts do not sum to under 2^31. */
 size_t ictus_histogram_entropy_rows(const uint32_t *counts, size_t rows, int bins,
                                     int32_t *entropies);
 

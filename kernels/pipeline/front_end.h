@@ -5,7 +5,7 @@
 
 #include "pipeline/pipeline.h"
 
-/* It takes this many clean hops to flush a fault out of the filters and the window. */
+/* The clean hops that flush a fault out of the filters and the window. */
 #define ICTUS_SETTLING_HOPS 3
 #define ICTUS_BATCH ICTUS_HIGHPASS_RUN /* Input samples that are decimated together. */
 

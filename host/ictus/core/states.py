@@ -33,7 +33,7 @@ class Quality(IntFlag):
     NOISY = 64  # Steady interference could hide a seizure. The channel is still scored.
     FAULTS = LOST | LEAD_OFF | RAILED | FLAT | NOISY
     UNUSED = 16  # It is left out of the score: it is faulty, settling or warming up.
-    STRANDED = 32  # It is good but not scored: a paper's system also needs a faulty channel.
+    STRANDED = 32  # Good, but not scored: a paper's system also needs a faulty channel.
 
 
 # `conditions` has the bit `1 << state` for each state that applies, OK aside. In an alarm, its

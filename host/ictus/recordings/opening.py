@@ -54,7 +54,7 @@ def open_recording(
     if rate is not None:
         check_rate(rate)
     if isinstance(path, Raw):
-        # It may have been cropped, so the files beside its own need no longer fit it.
+        # A Raw may have been cropped, so the marks beside its file may no longer fit it.
         origin = Path("MNE Raw")
         source = _checked(raw_source(path, origin), origin, rate)
         marks = source.marks or ()

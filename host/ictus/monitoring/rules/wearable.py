@@ -219,7 +219,7 @@ class Wearable:
         span = f"event {first} is" if first == number else f"events {first} to {number} are"
         detail = f"{span} missing: collected by another host, or lost from the device's log"
         missed = self._journal.entry("events_missed", detail=detail, log=self.log, number=number)
-        # It is no news to a carer that a wearable had a past before this database.
+        # A carer is not told of events from before this database first met the wearable.
         self._follow(self._journal.add(missed, notify=first > 1))
 
     def _catch_up(self) -> None:

@@ -37,7 +37,7 @@ CREATE TABLE marks (
     onset REAL NOT NULL, duration REAL NOT NULL, type TEXT NOT NULL
 )
 """
-# `coverage` has a row for each stretch in which a monitor ran, with what it could see then.
+# `coverage` has a row for each period in which a monitor ran, with what it could see then.
 # `stopped` is set in the last row of a monitor that ended in good order.
 _VERSION_2 = """
 ALTER TABLE events ADD wearer TEXT NOT NULL DEFAULT '';
@@ -107,7 +107,7 @@ class Database:
         """What the block writes is on the disk when it ends."""
         with suppress(OSError):  # SQLite reports what is wrong.
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            # It holds health data, so it is for its owner alone.
+            # The file holds health data, so only its owner may read it.
             os.close(os.open(self.path, os.O_CREAT | os.O_EXCL, 0o600))
         with self._transaction(writing=True) as connection:
             yield connection

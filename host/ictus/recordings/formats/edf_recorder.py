@@ -36,7 +36,7 @@ class EdfRecorder:
     """An EDF+ file that grows. Each call leaves it valid, with all that it has been given.
 
     The last record is padded with a gap, which later samples overwrite. Other programs see a gap
-    as a flat line, so each stretch that every channel lacks is also annotated.
+    as a flat line, so each period that every channel lacks is also annotated.
     """
 
     def __init__(self, path: str | Path, labels: Sequence[str], start: datetime) -> None:

@@ -77,7 +77,7 @@ def _count_days(listings: Iterable[Listing]) -> None:
             continue
         earlier = (latest - listing.clock) % DAY
         if 0 < listing.seconds <= earlier <= min(listing.seconds + 60, pause):
-            # It just fills the pause before the last one: chb03 lists two files out of order.
+            # This file fits the pause before the last one: chb03 lists two out of order.
             listing.clock = latest - earlier
         else:
             latest = listing.clock = latest + (listing.clock - latest) % DAY
