@@ -1,10 +1,11 @@
 """Powers the simulated board: main.py from its flash, then the REPL, and again after a reset."""
 
 import gc
+import io
 import sys
 
 from ictus_simulator import clock, machine
-from ictus_simulator.ads1299 import FakeADS1299
+from ictus_simulator.ads1299 import FakeADS1299, Violation
 from ictus_simulator.amplifier import FakeAmplifier
 from ictus_simulator.console import Console, UsbInput
 from ictus_simulator.repl import Repl
@@ -105,16 +106,22 @@ def attach_named(source: "Callable[[bytearray], object]", words: "list[str]") ->
     _holding[:] = [sensor] if "hold" in words else []
 
 
-def run_main() -> None:
+def run_main() -> str:
+    """Run main.py, and return the traceback of the error that stops it, if one does."""
     try:
         with open("main.py") as file:
             source = file.read()
     except OSError:
-        return
+        return ""
+    report = io.StringIO()
     try:
         exec(source, {"__name__": "__main__"})
-    except Exception as error:
+    except (Exception, Violation) as error:
         sys.print_exception(error)
+        sys.print_exception(error, report)
+        if isinstance(error, Violation):
+            machine.board.restart()  # Stop the watchdog, whose reset could hide it from a test.
+    return str(report.getvalue())
 
 
 def power_on(console: Console, speed_percent: int) -> None:
@@ -126,7 +133,7 @@ def power_on(console: Console, speed_percent: int) -> None:
         sys.path[:] = path  # As on a board, what main.py adds lasts until the next reset.
         try:
             install()
-            run_main()
+            console.write(run_main().encode())
             sys.modules["sys"] = sys  # Flashing asks what the REPL really runs on.
             clock.state.pace = _Pace(console, 100)  # Whoever is at the REPL lives in real time.
             Repl(console).serve()

@@ -18,6 +18,7 @@ class Repl:
 
     def serve(self) -> None:
         """Returns when a soft reset is asked for outside raw mode, which runs main.py again."""
+        self._console.write(b">>> ")
         while True:
             key = self._take(1)
             if key == b"\x01":

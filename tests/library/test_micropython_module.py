@@ -149,7 +149,7 @@ calls += [lambda v: reflection_coefficients(v, 8), lambda v: quality(v[:64])]
 calls += [lambda v: power_spectrum(v, v)]
 print([call(memoryview(x)[1:]) == call(x[1:]) for call in calls])
 """)
-    assert printed == [str([True] * 9)]
+    assert printed == [str([True] * (len(names) + 3))]
 
 
 @pytest.fixture(scope="module")

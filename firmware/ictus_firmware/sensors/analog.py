@@ -42,11 +42,13 @@ _STEP_AT_GAIN_1 = const(9_227_468)  # 3.3 V / 4096 in the pipeline's counts, tim
 
 
 class Driver:
+    """A `Sensor`, as `__init__.py` describes. The intake is the detector's queue of samples."""
+
     multiplier = 1
     modes: "tuple[int, ...]" = (protocol.MEASURE_ELECTRODES,)
 
     def __init__(self, intake: bytearray) -> None:
-        self._intake, self._row = intake, array("i", bytes(32))
+        self._intake, self._row = intake, array("i", [0] * 8)
         self._step = _STEP_AT_GAIN_1 // settings.GAIN
         self.full_scale = _MOST_STEPS * self._step >> 8
         pins = (settings.INPUT_1, settings.INPUT_2)[: len(settings.INPUT_NAMES)]

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from ictus.core.samples import Floats
 from ictus.core.states import HOP_SECONDS, Quality, State
-from ictus.detection.verdicts import Verdicts
+from ictus.detection.scored import ScoredRecording
 from ictus.recordings.marks import Span
 from ictus.support.clock import elapsed
 from ictus.support.text import printable
@@ -26,7 +26,7 @@ _LABEL_POINTS = 130  # An inch of margin holds this many characters, over their 
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600)
 
 
-def timeline_figure(detection: Verdicts) -> Figure:
+def timeline_figure(detection: ScoredRecording) -> Figure:
     """The three panels over the whole recording, as a figure that pyplot can show."""
     from matplotlib import pyplot
 
@@ -51,7 +51,7 @@ def time_axis(axes: Axes, span: Span, ticks: int) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: elapsed(seconds)))
 
 
-def draw_states(axes: Axes, detection: Verdicts, span: Span) -> None:
+def draw_states(axes: Axes, detection: ScoredRecording, span: Span) -> None:
     rows = [("Marked seizure", SEIZURE, list(detection.recording.seizures))]
     states = [("ALARM", ALARM, State.ALARM), ("FAULT", FAULT, State.FAULT)]
     states += [("WARNING", WARNING, State.WARNING)] * detection.model.predicts
@@ -65,7 +65,7 @@ def draw_states(axes: Axes, detection: Verdicts, span: Span) -> None:
     name_rows(axes, [name for name, _, _ in rows])
 
 
-def draw_score(axes: Axes, detection: Verdicts, span: Span) -> None:
+def draw_score(axes: Axes, detection: ScoredRecording, span: Span) -> None:
     windows, extent = visible_windows(detection, span)
     scores = np.where(detection.applies(State.WARMUP), np.nan, detection.scores)[windows]
     if len(scores):
@@ -79,7 +79,7 @@ def draw_score(axes: Axes, detection: Verdicts, span: Span) -> None:
     axes.set_ylabel("Score")
 
 
-def draw_quality(axes: Axes, detection: Verdicts, span: Span) -> None:
+def draw_quality(axes: Axes, detection: ScoredRecording, span: Span) -> None:
     windows, extent = visible_windows(detection, span)
     flags = detection.quality[windows]
     grades = np.where(flags & Quality.FAULTS, 2.0, flags != 0)
@@ -91,7 +91,7 @@ def draw_quality(axes: Axes, detection: Verdicts, span: Span) -> None:
     name_rows(axes, detection.recording.used)
 
 
-def visible_windows(detection: Verdicts, span: Span) -> tuple[slice, Span]:
+def visible_windows(detection: ScoredRecording, span: Span) -> tuple[slice, Span]:
     """The windows in a span, and the time that they cover. Each is drawn from its own end, when its
     verdict became known, to the end of the next."""
     first = max(0, int(span[0] / HOP_SECONDS) - 1)

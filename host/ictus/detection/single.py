@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ictus.core.states import HOP_SECONDS, State
 from ictus.detection.alarms import Alarm, runs
-from ictus.detection.verdicts import Verdicts
+from ictus.detection.scored import ScoredRecording
 from ictus.errors import IctusError
 from ictus.model import AnyModel, PaperModel, for_recording, with_sensitivity
 from ictus.model.loading import as_model
@@ -33,7 +33,7 @@ _ALARMS_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Detection(Verdicts):
+class Detection(ScoredRecording):
     """What a model made of a recording, on the host or on a device. `alarms` lists its alarms."""
 
     def __repr__(self) -> str:
@@ -94,7 +94,7 @@ def detect(
         features: Whether to keep the network's inputs too.
 
     Raises:
-        IctusError: The input cannot be read surely. The message has the cause and the remedy.
+        IctusError: The input is damaged or ambiguous. The message has the cause and the remedy.
     """
     model = with_sensitivity(as_model(model), sensitivity)
     if isinstance(recording, Recording):
@@ -123,8 +123,8 @@ def _run(recording: Recording, model: AnyModel, features: bool) -> Detection:
     if isinstance(model, PaperModel):
         windows, steps = zip(*map(pipeline.trace_steps, blocks), strict=True)
         return Detection(recording, model, join_windows(windows), steps=np.concatenate(steps))
-    windows, pooled = zip(*map(pipeline.trace, blocks), strict=True)
-    return Detection(recording, model, join_windows(windows), np.concatenate(pooled))
+    windows, inputs = zip(*map(pipeline.trace, blocks), strict=True)
+    return Detection(recording, model, join_windows(windows), np.concatenate(inputs))
 
 
 def _refuse(what: str, **arguments: object) -> None:

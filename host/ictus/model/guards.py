@@ -1,4 +1,4 @@
-"""The parts of a detector that model format 4 adds to its network."""
+"""A model's two guards: one tells when a seizure is over, and one reports steady interference."""
 
 import struct
 from dataclasses import dataclass
@@ -8,15 +8,15 @@ from ictus.kernels import Layer, Network
 
 @dataclass(frozen=True)
 class Guards:
-    """What a pipeline does around a network that has a memory. The defaults turn each off.
+    """The guards' settings, which need model format 4. The defaults turn both guards off.
 
-    Logits are Q8. kernels/pipeline/pipeline.h explains each setting.
+    kernels/pipeline/pipeline.h explains how the pipeline uses each.
     """
 
     postictal_windows: int = 0  # If not 0, the network's second output keeps an alarm on.
     noise: Network | None = None  # Its logit says whether a channel has steady interference.
-    noisy_from: int = 0
-    noisy_until: int = 0
+    noisy_from: int = 0  # The fault starts when that logit's mean rises to this, in 256ths...
+    noisy_until: int = 0  # ...and ends when it falls below this.
 
     @property
     def noise_layers(self) -> tuple[Layer, ...]:

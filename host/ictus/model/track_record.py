@@ -1,4 +1,7 @@
-"""How a paper's system did on held-out EEG: kept in its notes, and told to whoever flashes it."""
+"""The held-out scores of a model that follows one of the five papers, and a warning if poor.
+
+Training stores the scores in the model file's notes. Training and flashing both report them.
+"""
 
 import logging
 from collections.abc import Mapping
@@ -18,7 +21,7 @@ _TAIL_SECONDS = 30  # An alarm may outlast its seizure by this long, and that ti
 
 
 class TrackRecord(NamedTuple):
-    method: str  # How the EEG was held out.
+    method: str  # How the EEG was held out, and not the paper's method.
     seizures: int
     caught: int
     false_alarms: int

@@ -151,7 +151,7 @@ class Recording:
         return (as_floats(b) * MICROVOLTS_PER_COUNT for b in _resampled(blocks, own_rate, rate))
 
     def _whole_counts(self, chosen: Sequence[Derivation]) -> Iterator[Counts]:
-        """The same at the detector's rate and in its unit, less any offset beyond its range."""
+        """Blocks of counts at the detector's rate, less any offset beyond its range."""
         derived, own_rate = [len(one.terms) > 1 for one in chosen], self._rate(chosen[0])
         blocks = without_large_offsets(self._microvolts(chosen), own_rate, derived)
         return _resampled(blocks, own_rate, SAMPLE_RATE)

@@ -1,4 +1,4 @@
-"""The page: what it says, and in what order."""
+"""The HTML report of one recording: its summary, its alarms and their close-ups, in order."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -23,7 +23,6 @@ from ictus.support.files import write_whole
 from ictus.support.html.frame import document, long_table, note, tile
 from ictus.support.html.markup import Html, join, picture, table, tag
 
-_OF_HIGHEST = "They are those of the channel that scored highest at each moment."
 _PLAIN_MARKS = {
     "sz": "Seizure",
     "bckg": "No seizure",
@@ -31,7 +30,11 @@ _PLAIN_MARKS = {
     "unreviewed_alarm": "Alarm, not reviewed",
     "unreviewed_mark": "Mark, not reviewed",
 }
-_OF_POOLS = "One star marks the most active channel, two the most rhythmic; the rest are means."
+# Captions for the map of features: of a model that scores each channel, and one that pools them.
+_PER_CHANNEL_CAPTION = "They are those of the channel that scored highest at each moment."
+_POOLED_CAPTION = (
+    "One star marks the most active channel, two the most rhythmic; the rest are means."
+)
 
 
 def write_report(
@@ -123,7 +126,7 @@ def _features(detection: Detection, features: dict[str, Floats], span: tuple[flo
         caption = (
             f"The {shown} of the network's {len(features)} inputs that stray furthest here from "
             "their median over the whole recording. "
-        ) + (_OF_HIGHEST if model.network.memory_after else _OF_POOLS)
+        ) + (_PER_CHANNEL_CAPTION if model.network.memory_after else _POOLED_CAPTION)
     drawn = picture(figures.feature_map(detection, features, span), "The features over time")
     return tag("details", tag("summary", "Features"), drawn, note(caption))
 

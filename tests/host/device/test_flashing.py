@@ -180,3 +180,33 @@ def test_a_missing_compiler_is_named_with_its_package(monkeypatch, tmp_path):
 def test_the_test_signal_reads_its_known_size():
     (reading,) = check_sensor("sim")
     assert reading.good and reading.millivolts == pytest.approx(3.75, abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("settings.GAINN", "AttributeError.*GAINN"),
+        ("SPI(0, 1_000_000, polarity=0, phase=0)", "Violation: the ADS1299 needs SPI mode 1"),
+    ],
+)
+def test_a_driver_that_crashes_is_named_and_can_be_replaced(blank, monkeypatch, fault, cause):
+    driver = f"""
+import ictus_settings as settings
+from machine import SPI
+def Driver(intake):
+    {fault}
+"""
+    slot_files, path = bundle.slot_files, "ictus_firmware/sensors/ads1299"
+
+    def with_driver(*arguments):
+        files = slot_files(*arguments)
+        del files[f"{path}.mpy"]
+        return files | {f"{path}.py": driver.encode()}
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bundle, "slot_files", with_driver)
+        patch.setattr(installing, "_RESTART_SECONDS", 0)
+        with pytest.raises(DeviceError, match=f"stops at its start with {cause}.*File"):
+            flash(blank.port)
+    assert flash(blank.port).description.reset_cause == "flashed"

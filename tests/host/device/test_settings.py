@@ -127,3 +127,12 @@ def test_only_a_board_with_a_radio_keeps_the_clocks_of_its_pio():
     }
     assert spare["pico"][0] == (0x400080A0, 0x0C0030C0) and spare["pico2"] == ()
     assert spare["pico_w"][0] == (0x400080A0, 0x0C0000C0)
+
+
+@pytest.mark.parametrize("source", ["HELPER = 1", "NEEDS = {'most_inputs': 1}", "NEEDS = x", "(("])
+def test_a_driver_without_a_proper_table_of_needs_is_named(tmp_path, monkeypatch, source):
+    (tmp_path / "sensors").mkdir()
+    (tmp_path / "sensors/mine.py").write_text(source)
+    monkeypatch.setattr("importlib.resources.files", lambda _: tmp_path)
+    with pytest.raises(IctusError, match=r"mine\.py must have one literal table NEEDS"):
+        sensors.__wrapped__()

@@ -4,6 +4,7 @@ The new installation goes into the slot that is not in use, and is checked there
 makes it the one that runs, so an update that is cut short leaves the old one working.
 """
 
+import contextlib
 import hashlib
 import logging
 import secrets
@@ -21,7 +22,7 @@ from ictus.device.connection.ports import PortFinder, PortUnavailableError
 from ictus.device.flashing.board_settings import SIMULATED_PLATFORMS, choose_settings
 from ictus.device.flashing.old_program import absence_explained, put_aside, repl_for_ictus
 from ictus.device.flashing.radio_setup import RadioSetup, Secrets, radio_in
-from ictus.device.flashing.repl import Repl
+from ictus.device.flashing.repl import Repl, open_repl
 from ictus.device.flashing.room import require_room
 from ictus.device.flashing.self_test import board_kernels, check_kernels
 from ictus.device.settings import Settings
@@ -293,8 +294,12 @@ def _await_start(finder: PortFinder) -> tuple[Description, Status]:
                 return _await_join(device), device.status()
         except (LinkLostError, PortUnavailableError) as error:
             if time.monotonic() > until:
-                raise DeviceError(
-                    "the firmware is installed but does not answer; "
-                    "open the board's REPL and press Ctrl-D to see why"
-                ) from error
+                raise DeviceError(f"the firmware is installed, but {_why_mute(finder)}") from error
             time.sleep(0.5)
+
+
+def _why_mute(finder: PortFinder) -> str:
+    with contextlib.suppress(IctusError), open_repl(finder) as repl:
+        if cause := repl.startup_error():
+            return f"stops at its start with {cause}"
+    return "does not answer; open the board's REPL and press Ctrl-D to see why"

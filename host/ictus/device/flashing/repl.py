@@ -122,6 +122,15 @@ class Repl:
             self._port.write(b"\x04")
             self._transport.read_until(1, b"soft reboot", timeout_overall=10)
 
+    def startup_error(self) -> str:
+        """Run main.py, and return the end of the traceback that stops it, or "" if none does."""
+        self.restart()
+        with _failures_explained():
+            printed = self._transport.read_until(1, b">>> ", timeout_overall=_BOOT_SECONDS)
+        text = printed.decode(errors="replace")
+        found = re.search(r'(File "[^\n]*?)\r?\n(?! )([^\r\n]+)', text)
+        return f"{found[2]} ({found[1]})" if found else ""
+
 
 @contextlib.contextmanager
 def _failures_explained() -> Iterator[None]:

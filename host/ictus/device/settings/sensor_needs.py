@@ -4,10 +4,13 @@ The drivers import `machine`, so their source is read and not run.
 """
 
 import ast
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib import resources
+from importlib.resources.abc import Traversable
 from typing import Any
+
+from ictus.errors import IctusError
 
 USUAL_SENSOR = "ads1299"
 
@@ -45,14 +48,21 @@ def sensors() -> dict[str, Needs]:
     """Every sensor's needs, by the name of its driver."""
     files = (resources.files("ictus_firmware") / "sensors").iterdir()
     drivers = [file for file in files if file.name.endswith(".py") and file.name[0] != "_"]
-    return dict(sorted((file.name[:-3], _needs_in(file.read_text())) for file in drivers))
+    return dict(sorted((file.name[:-3], _needs_in(file)) for file in drivers))
 
 
-def _needs_in(source: str) -> Needs:
-    table = next(
-        ast.literal_eval(node.value)
-        for node in ast.walk(ast.parse(source))
-        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "NEEDS"
-    )
-    settings = {key: Setting(**setting) for key, setting in table.pop("settings").items()}
-    return Needs(settings=settings, **table)
+def _needs_in(driver: Traversable) -> Needs:
+    try:
+        (table,) = (
+            ast.literal_eval(node.value)
+            for node in ast.walk(ast.parse(driver.read_text()))
+            if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "NEEDS"
+        )
+        settings = {key: Setting(**setting) for key, setting in table.pop("settings").items()}
+        return Needs(settings=settings, **table)
+    except (SyntaxError, ValueError, TypeError, KeyError, AttributeError) as error:
+        keys = ", ".join(field.name for field in fields(Needs))
+        raise IctusError(
+            f"{driver} must have one literal table NEEDS, with the keys {keys} "
+            f"({type(error).__name__}: {error}). If it is no driver, start its name with _"
+        ) from error

@@ -20,19 +20,20 @@ from ictus.live.headsets.stream import HeadsetStream, StoppedError
 from ictus.live.hosted.board import FolderBusyError, HostedBoard
 from ictus.model import AnyModel, for_recording, load_model
 from ictus.recordings import Channel, Recording
-from ictus.recordings.channels.labels import electrodes as ends_of
+from ictus.recordings.channels.labels import electrodes as electrodes_in
 from ictus.recordings.recording import Labels
 from ictus.recordings.source import Piece, Source
 from ictus.support.paths import home
 
 _UNUSED = ("", "-")
 _LOOK_SECONDS = 0.1
-_GAP_ECHO_SECONDS = 2.0  # A gap has come out of the resampler by then.
+_GAP_ECHO_SECONDS = 2.0  # The longest that a gap takes to pass through the resampler.
 
 
 class Headset:
-    """Give it to `Monitor` as the port. `board` is BrainFlow's name for it, such as cyton.
+    """A BrainFlow headset, which `Monitor` takes in place of a wearable's port.
 
+    `board` is BrainFlow's name for the headset, such as cyton.
     `port` is its serial port, and `options` are other fields of BrainFlowInputParams.
     `electrodes` names what is on each input, with "" or "-" for an unused one, and `channels`
     chooses among them as for a recording. Each `wearer` has an event log of their own.
@@ -160,7 +161,7 @@ def _electrodes_by_input(board: Board, given: Labels) -> dict[int, str]:
                 f"--electrodes puts {name} on input {number}, and {board.name} has inputs 1 to "
                 f"{len(board.electrodes)}"
             )
-        if number in chosen or ends_of(name) in map(ends_of, chosen.values()):
+        if number in chosen or electrodes_in(name) in map(electrodes_in, chosen.values()):
             raise IctusError(f"--electrodes gives {name} or its input twice; give each once")
         chosen[number] = name
     if not chosen:

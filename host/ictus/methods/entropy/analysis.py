@@ -20,8 +20,9 @@ _LEAST_VECTORS = 3
 
 @dataclass(frozen=True)
 class EntropySettings:
-    """The paper's six parameters: s, m, tau, r (in standard deviations), n and B.
+    """The paper's six parameters, which it calls s, m, tau, r, n and B, in the fields' order.
 
+    The tolerance r is in standard deviations.
     Without `span` the bins run from the least distance to the greatest, and r has no effect.
     With it they cover distances from 0 to `span` times r.
     """
@@ -48,9 +49,9 @@ class EntropySettings:
 
 
 def multiscale_entropy(signals: ArrayLike, settings: EntropySettings | None = None) -> Floats:
-    """MM-mDistEn of [channels, samples] at each scale, from 0 to 1. A flat signal gives 0.
+    """The distribution entropy of [channels, samples] at each scale, from 0 to 1; 0 if flat.
 
-    One channel gives M-mDistEn, and one channel at scale 1 gives mDistEn.
+    The paper calls it MM-mDistEn; of one channel, M-mDistEn; and at scale 1 too, mDistEn.
     """
     settings = settings or EntropySettings()
     values = as_signals(signals)

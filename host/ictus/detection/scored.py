@@ -1,4 +1,4 @@
-"""A recording with the detector's verdict on each of its windows."""
+"""A recording with the detector's score and state for each of its windows."""
 
 import logging
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdicts:
+class ScoredRecording:
     """What a model made of a recording, on the host or on a device."""
 
     recording: Recording
