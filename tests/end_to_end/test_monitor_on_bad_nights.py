@@ -1,12 +1,22 @@
 """The real command on a stalled disk, after a restart, behind a redirect and with a loose lead."""
 
 import os
+import sqlite3
 import subprocess
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
-from host.monitoring.rig import board_playing, bursts, cable, eventually, kinds, monitor, wearable
+from host.monitoring.rig import (
+    PATIENCE,
+    board_playing,
+    bursts,
+    cable,
+    eventually,
+    kinds,
+    monitor,
+    wearable,
+)
 
 pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 
@@ -15,15 +25,10 @@ pytestmark = [pytest.mark.emulator, pytest.mark.slow]
 def stalled(db):
     """Puts a pipe where SQLite looks for its journal. Opening that blocks, as a dead disk does."""
     journal = db.with_name(db.name + "-journal")
-
-    def place():
-        try:
-            os.mkfifo(journal)
-        except FileExistsError:  # A write is under way.
-            return False
-        return True
-
-    eventually(place)
+    # The lock keeps the pipe from appearing in the middle of a write, which would fail at once.
+    with closing(sqlite3.connect(db, PATIENCE)) as connection:
+        connection.execute("BEGIN EXCLUSIVE")
+        os.mkfifo(journal)
     try:
         yield
     finally:

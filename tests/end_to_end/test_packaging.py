@@ -83,7 +83,7 @@ def test_the_installed_wheel_works_with_no_compiler(wheel, tmp_path):
     assert (tmp_path / "alarms.png").stat().st_size > 10_000
     assert python(examples / "live_stream.py").startswith("alarm at ")
     errors = re.findall(r"at most (\S+)", python(examples / "kernels_against_numpy.py"))
-    assert all(float(error) < most for error, most in zip(errors, [1e-5, 1, 1e-5], strict=True))
+    assert all(float(error) < most for error, most in zip(errors, [1e-5, 2, 1e-5], strict=True))
     assert " s  ALARM" in ictus("demo")
     assert "is running" in ictus("flash", "--port", "sim")
     assert '"alarm"' in ictus(

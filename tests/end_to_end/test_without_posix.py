@@ -10,7 +10,8 @@ import pytest
 pytestmark = pytest.mark.slow
 
 HIDE = """
-import os, select, signal, sys
+import os, select, signal, sys, warnings
+warnings.filterwarnings("ignore", "only soft file lock")  # Windows has a lock of its own.
 sys.modules.update(dict.fromkeys(["fcntl", "termios", "tty", "pty", "resource", "pwd", "grp"]))
 for name in ("SIGHUP", "SIGQUIT", "SIGTSTP", "SIGSTOP", "SIGPIPE", "SIGALRM"):
     delattr(signal, name)
