@@ -3,8 +3,8 @@
 
 #define PERIOD 4000
 #define TICK_MASK 0x3FFFFFFF
-#define EARLINESS 500 /* An interrupt may follow a late one this much sooner than a period. */
-#define MOST_BRIDGED 125
+#define EARLINESS 500    /* An interrupt may follow a late one this much sooner than a period. */
+#define MOST_BRIDGED 220 /* One write can need two erases in a row, of up to 400 ms each. */
 #define UNTIL_FURTHER_NOTICE 255
 #define ROWS_AFTER_GAP 3 /* A gap is stored with the first row that is kept after it. */
 

@@ -51,8 +51,8 @@ ictus_error ictus_intake_init(ictus_intake *intake, const ictus_wiring *wiring);
  * after a gap: its interrupt was late, so the next conversion may have torn it. */
 int32_t *ictus_intake_add(ictus_intake *intake, uint32_t flags, uint32_t tick);
 
-/* Call this around work that stops the sampling, such as a flash erase. The gap, if it lasts half a
- * second at most, is bridged: filled with the last row. It does not count as a fault, because
+/* Call this around work that stops the sampling, such as a flash erase. The gap, if it lasts 0.88 s
+ * at most, is bridged: filled with the last row. It does not count as a fault, because
  * writing that to the log would cause another gap. */
 void ictus_intake_bridge(ictus_intake *intake, bool on);
 

@@ -107,15 +107,16 @@ def test_a_stalled_loop_loses_samples_and_counts_them(micropython):
     assert 250 - 128 <= result["counters"][1] <= 250 + ROWS_A_POLL - 128
 
 
-def test_samples_missed_in_a_flash_erase_are_counted_and_start_no_cycle_of_faults(micropython):
+@pytest.mark.parametrize("missed", [25, 205], ids=["one erase", "two of the slowest"])
+def test_samples_missed_in_an_erase_are_counted_and_start_no_cycle_of_faults(micropython, missed):
     result = micropython(
-        """
+        f"""
         rig = Rig()
         store = rig.device.log._store_some
 
         def slow_store():
             board.allow_interrupts(False)
-            clock.sleep_us(100_000)
+            clock.sleep_us({4000 * missed})
             board.allow_interrupts(True)
             store()
 
@@ -128,7 +129,7 @@ def test_samples_missed_in_a_flash_erase_are_counted_and_start_no_cycle_of_fault
         QUIET,
     )
     assert [alerts for _, alerts in result["changes"]] == [[State.OK, 0]]
-    assert result["counters"][1:] == [0, 25]
+    assert result["counters"][1:] == [0, missed]
 
 
 def test_a_board_without_a_sensor_says_so_and_finds_one_later(micropython):

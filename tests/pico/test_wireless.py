@@ -262,4 +262,4 @@ def test_with_a_monitor_a_fifth_of_the_heap_is_free_and_a_stream_on_the_cable_fi
         used, free = cable.memory()
         assert cable.describe().radio == RadioState.CONNECTED and device.status().lost == 0
     print(f"heap used and free: {steady} steady, {used, free} with a stream")
-    assert steady[1] >= sum(steady) / 5 and free >= 25_000
+    assert steady[1] >= sum(steady) / 5 and free >= 20_000

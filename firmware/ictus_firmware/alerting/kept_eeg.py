@@ -70,9 +70,10 @@ class KeptEeg:
         self._ring = bytearray()
         self._made = self._next = self._until = self._rest = self.newest = 0
         try:
+            storage.make_folder(FOLDER)  # Before the sampling starts, since it takes two erases.
             self.newest = max(_numbers() + [0])
         except OSError:
-            pass  # The folder is made with the first piece.
+            pass
 
     def start(self) -> None:
         """Take the ring's memory, once the detector has its own. With too little, keep nothing."""
@@ -127,7 +128,6 @@ class KeptEeg:
         end = min(first + self._piece_blocks, self._made, self._until)
         self._rest = _REST_WINDOWS
         try:
-            storage.make_folder(FOLDER)
             numbers, has_room = _numbers(), _has_room()
             # The newest always stays, so that its number is never given again after a restart.
             if len(numbers) > 1 and (len(numbers) >= protocol.KEPT_PIECES or not has_room):
