@@ -15,6 +15,7 @@ import numpy as np
 from ictus.core.samples import Floats
 from ictus.core.states import State, applies
 from ictus.model import Model
+from ictus.support.progress import in_parallel
 from ictus.training import TrainingOptions, detector
 from ictus.training.calibration.strict_count import EARLY_SECONDS
 from ictus.training.calibration.threshold import join_peaks
@@ -81,7 +82,8 @@ def main(folder: str, families: Sequence[str]) -> None:
             wanted = TrainingOptions(features=features).feature_names
             inputs = tuple(entry for entry in model.inputs if entry.feature in wanted)
             blank = detector.with_scaled_inputs(silenced(replace(model, inputs=inputs)), examples)
-            runs = [caught_and_delay(blank, excerpts, examples, tests, seed) for seed in SEEDS]
+            tasks = [(blank, excerpts, examples, tests, seed) for seed in SEEDS]
+            runs = in_parallel("fitting", caught_and_delay, tasks)
             row(name, cell(run[0] for run in runs), cell((run[1] for run in runs), ".1f"))
 
 
