@@ -82,7 +82,7 @@ model: .venv/installed
 figures: .venv/installed
 	$(BIN)/python -m tools.detection_figures $(DATA)
 
-ablation: .venv/installed
+ablation: setup
 	$(BIN)/python -m tools.ablation $(DATA)
 
 erases: .venv/installed

@@ -9,6 +9,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from ictus.training.data.filtered import Filtered, workspace
 from ictus.training.learning import fitting
 from ictus.training.learning.examples import Examples, make_examples
 from ictus.training.options import DEFAULT_FEATURES, FAMILIES
+from tools.bench.firmware import run_firmware
+from tools.bench.inputs import eeg_counts
 from tools.detection_figures import SEEDS, cell, heading, row
 from tools.shipped_data import SET_APART, shipped_clips
 
@@ -63,6 +66,13 @@ def caught_and_delay(
     return np.asarray(np.mean(results, axis=0))
 
 
+def instructions(blank: Model, folder: str) -> Iterator[str]:
+    """The firmware's instructions a second with these features and no network: M4, then M0+."""
+    for architecture in "armv7emsp", "armv6m":
+        run = run_firmware(architecture, silenced(blank), eeg_counts(Path(folder), 4))
+        yield f"{round(run.instructions_per_second, -3):,}"
+
+
 def main(folder: str, families: Sequence[str]) -> None:
     clips = [clip for clip in shipped_clips(folder) if clip.person not in SET_APART]
     choices: dict[str, tuple[str, ...]] = {"Shipped": DEFAULT_FEATURES}
@@ -77,14 +87,16 @@ def main(folder: str, families: Sequence[str]) -> None:
         widest = TrainingOptions(features=(*DEFAULT_FEATURES, *families))
         model = detector.blank_for(excerpts, widest)
         examples = make_examples(model, excerpts, [], space.folder, 0, -1)
-        heading("Features", f"Caught of {sum(len(c.seizures) for c in clips)}", "Median delay (s)")
+        seizures = sum(len(clip.seizures) for clip in clips)
+        heading("Features", f"Caught of {seizures}", "Median delay (s)", "M4", "M0+")
         for name, features in choices.items():
             wanted = TrainingOptions(features=features).feature_names
             inputs = tuple(entry for entry in model.inputs if entry.feature in wanted)
             blank = detector.with_scaled_inputs(silenced(replace(model, inputs=inputs)), examples)
             tasks = [(blank, excerpts, examples, tests, seed) for seed in SEEDS]
             runs = in_parallel("fitting", caught_and_delay, tasks)
-            row(name, cell(run[0] for run in runs), cell((run[1] for run in runs), ".1f"))
+            caught, delay = cell(run[0] for run in runs), cell((run[1] for run in runs), ".1f")
+            row(name, caught, delay, *instructions(blank, folder))
 
 
 if __name__ == "__main__":
