@@ -23,7 +23,7 @@ from support import readme
 from support.datasets import write_edf, write_people
 from support.wireless import LOOPBACK, free_port
 
-pytestmark = [pytest.mark.emulator, pytest.mark.slow]
+pytestmark = [pytest.mark.emulator, pytest.mark.slow, pytest.mark.timeout(900)]
 
 GUIDES = sorted(f"docs/guides/{path.name}" for path in readme.ROOT.glob("docs/guides/*.md"))
 PAGES = ["README.md", *(page for page in GUIDES if not page.endswith("building.md"))]

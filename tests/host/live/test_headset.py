@@ -12,6 +12,7 @@ import pytest
 from host.monitoring.rig import bursts, eventually, power_model
 from ictus.core.states import HOP_SECONDS
 from ictus.detection import detect
+from ictus.device import Fault
 from ictus.errors import DeviceError, IctusError
 from ictus.live import Headset
 from ictus.live.headsets import stream
@@ -99,6 +100,16 @@ def test_a_muses_samples_are_resampled_as_a_recordings_are(monkeypatch):
     with Monitor(headset):
         (alarm,) = eventually(lambda: read_events(kind="alarm"))
     assert 0 <= alarm.uptime - round(expected.onset, 3) < HOP_SECONDS / 4
+
+
+@pytest.mark.parametrize("step", [25, 10_000])
+def test_lost_packets_are_a_fault_however_much_is_read_at_once(monkeypatch, step):
+    signals = np.tile(bursts(40).signals()[0], (2, 1))[:8]
+    table = np.delete(np.vstack([np.arange(signals.shape[1]) % 256, signals]), range(5000, 5003), 1)
+    monkeypatch.setattr("ictus.live.headsets.headset.Driver", lambda *_: Session(table, step))
+    with Monitor(Headset("cyton", "unused", model=power_model()), loudspeaker=False):
+        first, *_ = eventually(lambda: read_events(kind="fault"))
+    assert first.code == Fault.SAMPLES_LOST and 20 < first.uptime < 23
 
 
 def test_brainflows_synthetic_board_is_a_simulated_wearer():

@@ -18,6 +18,7 @@ _OPENING_SECONDS = 40.0  # Time for a search by Bluetooth.
 _STALL_SECONDS = 3.0
 _RETRY_SECONDS = 1.0
 _READ_SECONDS = 0.1
+_LONGEST_RUN_SECONDS = 0.5  # So that `seconds_since_gap` is true of all that is given with it.
 # Opening again blinds the detector for seconds, so it waits for a loss that blinds it anyway.
 _REVIEW_SECONDS = 10.0
 _MOST_LOST_SHARE = 0.05
@@ -86,7 +87,8 @@ class HeadsetStream:
                 reviewed_at = time.monotonic()
             lost = self._lost_before_each(block[0], last_number)
             last_number = block[0, -1]
-            starts = sorted({0, *np.flatnonzero(lost).tolist()})
+            cuts = range(0, len(lost), round(_LONGEST_RUN_SECONDS * self._board.rate))
+            starts = sorted({*cuts, *np.flatnonzero(lost).tolist()})
             for start, stop in zip(starts, [*starts[1:], len(lost)], strict=True):
                 yield int(lost[start]), block[1:, start:stop]
             received, missed = received + len(lost), missed + int(lost.sum())
