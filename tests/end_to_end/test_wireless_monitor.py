@@ -1,14 +1,14 @@
 """The monitor and the simulated wearable over real sockets, through a proxy that fails."""
 
 import json
-import struct
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from host.monitoring.rig import Carer, bursts, eventually, kinds, power_model
 from ictus.core.states import State
-from ictus.device import EventKind, SimulatedWifi, Simulator
+from ictus.device import Event, SimulatedWifi, Simulator
 from ictus.device.wireless.pairing import Pairing, default_path
 from ictus.errors import IctusError
 from ictus.monitoring import Monitor, read_events
@@ -24,8 +24,10 @@ def logged_on(board):
     """The number and kind of each event in the wearable's own flash."""
     files = sorted((board.flash / "ictus/log").glob("[0-9]*"), key=lambda path: int(path.name))
     data = b"".join(path.read_bytes() for path in files)
-    fields = struct.iter_unpack(protocol.EVENT + "I", data)
-    return [(number, EventKind(kind).name.lower()) for _, kind, _, number, *_ in fields]
+    size, of_no_boot = protocol.EVENT_BYTES, SimpleNamespace(boot=None)
+    whole = range(0, len(data) - size + 1, size)
+    events = [Event.parse(data[at : at + size], of_no_boot, 0) for at in whole]
+    return [(event.number, event.kind.name.lower()) for event in events]
 
 
 def stored():
