@@ -21,7 +21,7 @@ Executor = Callable[[bytes, bytes, bytes, int], bytes | int]
 _LEAST_BYTES_A_THREAD = 2**22  # Less is done sooner than a thread is started.
 
 _most_threads = ContextVar("most_threads", default=0)  # 0 is one for each core.
-_allocate = ffi.new_allocator(should_clear_after_alloc=False)
+allocate = ffi.new_allocator(should_clear_after_alloc=False)
 
 
 class Batch(NamedTuple):
@@ -97,7 +97,7 @@ def _run_rows(
     (_, _, job.words_stride), (_, data_bytes, job.data_stride) = parts[:2]
     _, table_bytes, job.table_stride = parts[2]
     scratch, data_copy, table_copy = (
-        _allocate("char[]", size) for size in (room, data_bytes, table_bytes)
+        allocate("char[]", size) for size in (room, data_bytes, table_bytes)
     )
     job.first = [ffi.cast("int32_t *", words), data, table, scratch, data_bytes, table_bytes, room]
     job.data_copy, job.table_copy, job.rows = data_copy, table_copy, stop - first

@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ictus.errors import IctusError
 from ictus.kernels._binding import ffi, lib
-from ictus.kernels.batches import Batch, Executor, common_shape, run_in_one_call, run_row_by_row
+from ictus.kernels.batches import (
+    Batch,
+    Executor,
+    allocate,
+    common_shape,
+    run_in_one_call,
+    run_row_by_row,
+)
 from ictus.kernels.parameters import (
     AlarmSettings,
     Int16s,
@@ -27,6 +34,14 @@ Numbers = Any  # An int, or an array with the batch axes. A union would need a c
 
 _SCRATCH_BYTES = 3072  # Enough for every kernel but the distribution entropy.
 _WORDS = 8
+_UNUSED_WORDS = (0,) * (_WORDS - 1)
+_pack_words = struct.Struct(f"<{_WORDS}i").pack
+_KERNEL_NUMBERS = {
+    name.removeprefix("ICTUS_CALL_").lower(): getattr(lib, name)
+    for name in dir(lib)
+    if name.startswith("ICTUS_CALL_")
+}
+_CHARS, _INTS, _REQUEST = map(ffi.typeof, ("char[]", "int32_t[]", "ictus_request *"))
 _WINDOW, _BINS, _HISTORY, _VIEWS, _MAX_ORDER = 128, 65, 44, 6, 8
 _NO_TAPER = np.full(_WINDOW, 32767, np.int16)
 
@@ -49,7 +64,8 @@ def exactly(values: ArrayLike, kind: DTypeLike, dimensions: int | None = None) -
 
 def _rows(values: ArrayLike, kind: DTypeLike, axes: int = 1) -> NDArray[Any]:
     """Convert an argument whose last `axes` axes are the kernel's own, and the rest a batch."""
-    array = np.atleast_1d(exactly(values, kind))
+    array = exactly(values, kind)
+    array = array if array.ndim else array[None]
     if array.ndim < axes:
         raise IctusError(f"the kernel takes an array of {axes} axes or more, not {array.ndim}")
     return array
@@ -76,28 +92,35 @@ def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
     return np.stack([np.broadcast_to(column, shape) for column in columns], axis=-1)
 
 
-def _as_words(name: str, parameters: tuple[ArrayLike, ...]) -> Int32s:
-    """A request's words: the kernel's number, then its parameters, which may have batch axes."""
-    numbers = [getattr(lib, f"ICTUS_CALL_{name.upper()}"), *parameters]
-    numbers += [0] * (_WORDS - len(numbers))
+def _as_words(name: str, parameters: tuple[ArrayLike, ...]) -> bytes | Int32s:
+    """A request's words: the kernel's number, then its parameters.
+
+    They are bytes if each parameter is an int, and else an array, which may have batch axes.
+    """
+    numbers = _KERNEL_NUMBERS[name], *parameters, *_UNUSED_WORDS[len(parameters) :]
     try:
-        return np.frombuffer(struct.pack(f"<{_WORDS}i", *numbers), np.int32)
+        return _pack_words(*numbers)
     except (struct.error, TypeError):  # Arrays and whole floats will do too.
         return _side_by_side([exactly(number, np.int32) for number in numbers])
 
 
+def _as_array(part: bytes | NDArray[Any], kind: DTypeLike) -> NDArray[Any]:
+    return np.frombuffer(part, kind) if isinstance(part, bytes) else part
+
+
 def run_on_host(words: bytes, data: bytes, table: bytes, room: int) -> bytes | int:
     """Answer one request with the C that is built for this computer."""
-    out = np.empty(room, np.uint8)
-    buffers = [ffi.from_buffer("int32_t[]", words), *map(ffi.from_buffer, (data, table, out))]
-    size: int = lib.ictus_call(ffi.new("ictus_request *", [*buffers, len(data), len(table), room]))
-    return size if size < 0 else out[:size].tobytes()
+    out, view = allocate(_CHARS, room), ffi.from_buffer
+    parts = view(_INTS, words), view(data), view(table), out, len(data), len(table), room
+    size: int = lib.ictus_call(ffi.new(_REQUEST, parts))
+    return size if size < 0 else ffi.unpack(out, size)
 
 
 class Kernels:
     """The kernels, run by `execute`: on the host, or on a board through its REPL."""
 
     def __init__(self, execute: Executor = run_on_host) -> None:
+        self._execute = execute
         self._run = run_in_one_call if execute is run_on_host else partial(run_row_by_row, execute)
 
     def _call(
@@ -111,17 +134,24 @@ class Kernels:
         scratch: int = _SCRATCH_BYTES,
     ) -> NDArray[Any]:
         """Run a kernel on each row of `data`. Each gives `items` values of this `kind`."""
-        table = table if isinstance(table, np.ndarray) else np.frombuffer(table, np.uint8)
-        batch = Batch(_as_words(name, parameters), data, table)
-        shape = batch.shape
-        results = np.empty((*shape, max(int(items), 0)), kind)
-        if refusal := self._run(batch, results.shape[-1] * results.itemsize + scratch, results):
-            place = tuple(map(int, np.unravel_index(refusal.row, shape)))
-            words = np.broadcast_to(batch.words, (*shape, _WORDS))[place]
+        words, items = _as_words(name, parameters), max(int(items), 0)
+        room = items * np.dtype(kind).itemsize + scratch
+        if not isinstance(table, bytes) and table.ndim == 1:
+            table = table.tobytes()
+        # Setting up a batch takes longer than most kernels do on one row.
+        if data.ndim == 1 and isinstance(words, bytes) and isinstance(table, bytes):
+            reply = self._execute(words, data.tobytes(), table, room)
+            if not isinstance(reply, int):  # A refusal is repeated below, and named there.
+                return np.frombuffer(bytearray(reply), kind)
+        batch = Batch(_as_array(words, np.int32), data, _as_array(table, np.uint8))
+        results = np.empty((*batch.shape, items), kind)
+        if refusal := self._run(batch, room, results):
+            place = tuple(map(int, np.unravel_index(refusal.row, batch.shape)))
+            refused = np.broadcast_to(batch.words, (*batch.shape, _WORDS))[place]
             where = f" in row {list(place)}" if place else ""
             raise IctusError(
                 f"the {name} kernel refuses {data.shape[-1]} values with parameters "
-                f"{words[1 : 1 + len(parameters)].tolist()}{where} "
+                f"{refused[1 : 1 + len(parameters)].tolist()}{where} "
                 f"(error {refusal.error}); docs/reference/kernels.md lists its limits"
             )
         return results
@@ -257,7 +287,8 @@ class Kernels:
         The bins span the least to the greatest squared distance or, given a `reach` in the unit of
         the samples, run from 0 to its square.
         """
-        data = np.atleast_2d(_rows(signals, np.int16))
+        data = _rows(signals, np.int16)
+        data = data if data.ndim > 1 else data[None]
         channels, length = data.shape[-2:]
         settings = channels, scale, dimension, delay, bins, reach
         scratch = 4 * ((channels // 2 + 3) * (length + 8) + 512)
