@@ -7,12 +7,15 @@
 #define ONE (1 << 24)
 #define ENERGY_BITS 29
 #define LEAST_ERROR 512
-#define LONGEST                                                                                    \
-    256 /* Up to here, the sums of products with one byte of each sample fit 32 bits.              \
-         */
+/* Up to this length, the sums of products with one byte of each sample fit 32 bits. */
+#define LONGEST 256
+#define BYTES_AHEAD 4096 /* A large batch comes from main memory. */
 #define FOUR 4
-#define GROUPS 2 /* Of four rows. One's division is hidden behind the other's products. */
+#define GROUPS 4 /* Of four rows. One's division is hidden behind the other's products. */
 #define LAGS (ICTUS_MAX_ORDER + 1)
+
+/* Left alone, GCC makes all of a sum's products first, and keeps them on the stack. */
+#define ADDED_NOW(sum) __asm__("" : "+x"(sum))
 
 /* Four values of 64 bits, or of 32 in the lower halves. */
 typedef __m256i four;
@@ -39,6 +42,9 @@ ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int first_la
     pairs past_the_end = pairs_last(lanes_of(-1), -length & 15);
     ALWAYS_UNROLLED(8)
     for (int at = 0; at < length; at += LANE_SAMPLES) {
+        if (first_lag == 0 && at % (2 * LANE_SAMPLES) == 0) {
+            __builtin_prefetch((const void *)((uintptr_t)(signal + at) + BYTES_AHEAD));
+        }
         pairs now = pairs_load(signal + at);
         now = at + LANE_SAMPLES > length ? _mm256_andnot_si256(past_the_end, now) : now;
         pairs high = _mm256_srai_epi16(now, 8), low = _mm256_and_si256(now, lanes_of(0xFF00FF));
@@ -48,6 +54,8 @@ ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int first_la
             earlier = at ? earlier : pairs_last(earlier, LANE_SAMPLES - first_lag - k);
             upper[k] = pairs_accumulate(upper[k], high, earlier);
             lower[k] = pairs_accumulate(lower[k], low, earlier);
+            ADDED_NOW(upper[k]);
+            ADDED_NOW(lower[k]);
         }
     }
     for (int k = 0; k < 3; k++) {
@@ -136,10 +144,14 @@ ICTUS_INLINE void add_stage(row_group *group, int m) {
         for (int j = 0; j < m; j++) {
             four both = _mm256_add_epi32(group->sums[i][j], group->sums[m - i][m - j]);
             row = _mm256_add_epi64(row, _mm256_mul_epi32(both, predictor[j]));
+            ADDED_NOW(row);
         }
         four correlation = narrowed(row, &rare);
         error = _mm256_add_epi64(error, _mm256_mul_epi32(correlation, predictor[i]));
         cross = _mm256_add_epi64(cross, _mm256_mul_epi32(correlation, predictor[m - i]));
+        ADDED_NOW(error);
+        ADDED_NOW(cross);
+        ADDED_NOW(rare);
     }
     four denominator = narrowed(error, &rare), negative = _mm256_cmpgt_epi64(four_of(0), cross);
     four magnitude = _mm256_sub_epi64(_mm256_xor_si256(cross, negative), negative);
@@ -159,6 +171,26 @@ ICTUS_INLINE void add_stage(row_group *group, int m) {
     }
 }
 
+ICTUS_INLINE void store_rows(const row_group *group, const int16_t *signals, int length, int order,
+                             int32_t *reflections) {
+    const four *k = group->reflection;
+    if (order == 2) {
+        lanes_store(reflections, _mm256_blend_epi32(k[0], _mm256_slli_epi64(k[1], 32), 0xAA));
+    } else {
+        for (int row = 0; row < FOUR; row++) {
+            for (int m = 0; m < order; m++) {
+                reflections[row * order + m] = (int32_t)k[m][row];
+            }
+        }
+    }
+    for (int row = 0; UNLIKELY(!_mm256_testz_si256(group->rare, group->rare)) && row < FOUR;
+         row++) {
+        if (group->rare[row] != 0) {
+            ictus_lattice(signals + row * length, length, order, reflections + row * order);
+        }
+    }
+}
+
 ICTUS_INLINE void burg(const int16_t *signals, int length, int order, int32_t *reflections) {
     row_group groups[GROUPS];
     for (int g = 0; g < GROUPS; g++) {
@@ -172,14 +204,9 @@ ICTUS_INLINE void burg(const int16_t *signals, int length, int order, int32_t *r
             add_stage(&groups[g], m);
         }
     }
-    for (int row = 0; row < GROUPS * FOUR; row++, reflections += order) {
-        const row_group *group = &groups[row / FOUR];
-        for (int m = 0; m < order; m++) {
-            reflections[m] = (int32_t)group->reflection[m][row % FOUR];
-        }
-        if (UNLIKELY(group->rare[row % FOUR] != 0)) {
-            ictus_lattice(signals + row * length, length, order, reflections);
-        }
+    for (int g = 0; g < GROUPS; g++) {
+        store_rows(&groups[g], signals + g * FOUR * length, length, order,
+                   reflections + g * FOUR * order);
     }
 }
 
