@@ -241,8 +241,8 @@ class FakeADS1299:
         return own + (self.negative_kiloohms if sunk else 0)
 
     def read_frame(self, into: bytearray) -> None:
-        if not self._selected or len(into) != 3 + 3 * self._inputs:
-            raise Violation("a frame must be read whole, with CS low")
+        if not self._selected or len(into) > 3 + 3 * self._inputs:
+            raise Violation("a frame is read with CS low, and no further than its last input")
         for index in range(len(into)):
             into[index] = self._frame[index] if self._continuous and self.connected else 0
         if self._unread > 1:

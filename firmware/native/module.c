@@ -1,6 +1,15 @@
 #include "module.h"
 #include "arithmetic/fixed.h"
 
+mp_obj_fun_builtin_var_t *export_function(mp_obj_fun_builtin_var_t *object, qstr name,
+                                          mp_fun_var_t function, size_t arguments) {
+    object->base.type = &mp_type_fun_builtin_var;
+    object->sig = MP_OBJ_FUN_MAKE_SIG(arguments, arguments, false);
+    object->fun.var = function;
+    mp_store_global(name, MP_OBJ_FROM_PTR(object));
+    return object + 1;
+}
+
 void require(bool condition) {
     if (!condition) {
         mp_raise_ValueError("ictus_native: bad buffer or size");

@@ -9,17 +9,21 @@
 #define FUNCTION(name)                                                                             \
     static mp_obj_t native_##name(size_t given __attribute__((unused)), const mp_obj_t *args)
 
-#define ICTUS_DEFINE(qstr, name, arguments)                                                        \
-    static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(native_##name##_obj, arguments, arguments,          \
-                                               native_##name);
+/* Fills in a function's object and gives it its name in the module. Returns the next object. */
+mp_obj_fun_builtin_var_t *export_function(mp_obj_fun_builtin_var_t *object, qstr name,
+                                          mp_fun_var_t function, size_t arguments);
+
+#define ICTUS_COUNT(qstr, name, arguments) +1
 #define ICTUS_EXPORT(qstr, name, arguments)                                                        \
-    mp_store_global(qstr, MP_OBJ_FROM_PTR(&native_##name##_obj));
+    next = export_function(next, qstr, native_##name, arguments);
 
 /* Ends a module's glue. `functions` is a macro that applies its argument to each function's name in
- * Python, its name in C and its number of arguments. */
+ * Python, its name in C and its number of arguments. Objects that are filled in at import take less
+ * than constant ones, each of which needs two relocations and an entry in a table of addresses. */
 #define MODULE(functions)                                                                          \
-    functions(ICTUS_DEFINE) mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw,   \
-                                              mp_obj_t *args) {                                    \
+    mp_obj_fun_builtin_var_t ictus_function_objects[functions(ICTUS_COUNT)];                       \
+    mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {         \
+        mp_obj_fun_builtin_var_t *next = ictus_function_objects;                                   \
         (void)n_args, (void)n_kw, (void)args;                                                      \
         MP_DYNRUNTIME_INIT_ENTRY                                                                   \
         functions(ICTUS_EXPORT) MP_DYNRUNTIME_INIT_EXIT                                            \

@@ -72,6 +72,10 @@ ICTUS_INLINE int32_t abs32(int32_t value) {
     return value < 0 ? -value : value;
 }
 
+ICTUS_INLINE uint32_t magnitude32(int32_t value) {
+    return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
+}
+
 ICTUS_INLINE int32_t saturate16(int32_t value) {
 #if defined(ICTUS_SATURATING)
     return (int32_t)__builtin_arm_ssat(value, 16);

@@ -20,14 +20,14 @@ size_t ictus_layer_check(const ictus_layer *layer, size_t available) {
     }
     const int16_t *weights = weights_of(layer);
     for (int row = 0; row < layer->outputs; row++, weights += padded) {
-        int64_t bias = biases_of(layer)[row], worst = bias < 0 ? -bias : bias;
+        uint32_t bias = magnitude32(biases_of(layer)[row]), total = 0;
         for (int i = 0; i < padded; i++) {
             if (i >= layer->inputs && weights[i] != 0) {
                 return 0;
             }
-            worst += abs32(weights[i]) * 32768;
+            total += (uint32_t)abs32(weights[i]);
         }
-        if (worst > INT32_MAX) {
+        if (total + (bias >> 15) >= 1 << 16) { /* Its sum, on the worst inputs, passes 31 bits. */
             return 0;
         }
     }

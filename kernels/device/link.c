@@ -2,6 +2,7 @@
 #include "arithmetic/fixed.h"
 
 #define CHECKSUM_BYTES 4
+#define CRC_OF_SOUND_BLOCK 0x2144DF1C /* Of any bytes that are followed by their own CRC-32. */
 #define MAX_BLOCK (ICTUS_MAX_FRAME - 2)
 
 int ictus_queue_capacity(const ictus_queue *queue, size_t size) {
@@ -49,11 +50,8 @@ static int decode(const uint8_t *block, int size, uint8_t *message) {
         message[i - 1] = i == next_zero ? 0 : block[i];
         next_zero += i == next_zero ? block[i] : 0;
     }
-    uint32_t crc = 0;
-    for (int i = 0; i < CHECKSUM_BYTES; i++) {
-        crc |= (uint32_t)message[length + i] << 8 * i;
-    }
-    return next_zero == size && crc == ictus_crc32(message, (size_t)length) ? length : 0;
+    bool sound = next_zero == size && ictus_crc32(message, (size_t)size - 1) == CRC_OF_SOUND_BLOCK;
+    return sound ? length : 0;
 }
 
 int ictus_frame_take(ictus_queue *queue, uint8_t *message) {

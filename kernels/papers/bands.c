@@ -6,8 +6,11 @@ static uint32_t saturate_unsigned(uint64_t value) {
 
 uint32_t ictus_band_power(const uint32_t *power, int first, int stop) {
     uint64_t sum = 0;
-    for (int i = first; i < stop; i++) {
-        sum += power[i];
+    const uint32_t *next = power + first, *end = power + stop;
+    if (first < stop) {
+        do {
+            sum += *next++;
+        } while (next != end);
     }
     return saturate_unsigned(sum);
 }

@@ -1,4 +1,13 @@
 #include "arithmetic/lanes.h"
+#include "arithmetic/tables.h"
+
+#define TABLED (ICTUS_SPECIALISE ? 128 : 1)
+
+/* ictus_log2_fine of a count under TABLED, as most are. It falls on an entry of the table. */
+ICTUS_INLINE int32_t tabled_log2(uint32_t count) {
+    int zeros = 32 - ictus_bit_length(count);
+    return (31 << 24) + (int32_t)ictus_log2_table[count << zeros >> 25 & 63] - (zeros << 24);
+}
 
 /* log2(total) - sum(count * log2(count)) / total, which needs one division in all. */
 int32_t ictus_histogram_entropy(const uint32_t *counts, int bins) {
@@ -15,12 +24,16 @@ int32_t ictus_histogram_entropy(const uint32_t *counts, int bins) {
         }
     }
 #endif
-    for (; i < bins; i++) {
-        uint32_t count = counts[i];
-        total += count;
-        if (count > 1) {
-            weighted += (uint64_t)ictus_multiply((int32_t)count, ictus_log2_fine(count));
-        }
+    const uint32_t *next = counts + i, *end = counts + bins;
+    if (i < bins) {
+        do {
+            uint32_t count = *next++;
+            total += count;
+            if (count) {
+                int32_t logarithm = count < TABLED ? tabled_log2(count) : ictus_log2_fine(count);
+                weighted += (uint64_t)ictus_multiply((int32_t)count, logarithm);
+            }
+        } while (next != end);
     }
     return total ? ictus_log2_fine(total) - (int32_t)ictus_divide(weighted, total) : 0;
 }

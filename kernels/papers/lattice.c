@@ -1,6 +1,7 @@
 /* Burg's lattice, worked in the covariance domain. A stage's forward and backward errors are the
  * signal passed through the predictor so far, so their sums of products follow from the signal's
  * lag sums, less the terms at each end. That takes one exact pass a lag, and rounds no sample. */
+#include "papers/lattice.h"
 #include "arithmetic/lanes.h"
 
 #define ONE (1 << 24) /* Q24 holds every predictor up to order 8. */
@@ -24,36 +25,40 @@ ICTUS_INLINE int32_t rescale(int64_t value, int down) {
     return (int32_t)(down > 0 ? low >> down | high << (32 - down) : low << -down);
 }
 
+#if LANES == 1
 /* The first three lags' sums in one pass, which loads each sample once for all of them. */
 ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int64_t *sums) {
-    wide_lanes lag0 = wide_zero(), lag1 = wide_zero(), lag2 = wide_zero();
-    const int16_t *x = signal, *end = signal + length;
+    const int16_t *x = signal + (length & 1), *last_pair = signal + length - 2;
+    int32_t alone = length & 1 ? signal[0] : 0; /* An odd length has a sample before its pairs. */
+    int64_t lag0 = alone * alone, lag1 = alone * x[0], lag2 = alone * x[1];
+    pairs now = pairs_load(x);
     UNROLLED(2)
-    for (int steps = (length - 2) / LANE_SAMPLES; steps > 0; steps--, x += LANE_SAMPLES) {
-        pairs now = pairs_load(x);
+    for (; x != last_pair; x += 2) {
+        pairs next = pairs_load(x + 2);
         lag0 = pairs_accumulate_wide(lag0, now, now);
         lag1 = pairs_accumulate_wide(lag1, now, pairs_load(x + 1));
-        lag2 = pairs_accumulate_wide(lag2, now, pairs_load(x + 2));
+        lag2 = pairs_accumulate_wide(lag2, now, next);
+        now = next;
     }
-    sums[0] = wide_sum(lag0);
-    sums[1] = wide_sum(lag1);
-    sums[2] = wide_sum(lag2);
-    for (; x < end; x++) {
-        sums[0] += x[0] * x[0];
-        sums[1] += x + 1 < end ? x[0] * x[1] : 0;
-        sums[2] += x + 2 < end ? x[0] * x[2] : 0;
-    }
+    sums[0] = pairs_accumulate_wide(lag0, now, now);
+    sums[1] = lag1 + x[0] * x[1];
+    sums[2] = lag2;
 }
+#endif
 
-ICTUS_INLINE void sum_lags(const int16_t *signal, int length, int order, const int64_t *first,
+/* `known` is each lag's sum, or NULL if they are still to be worked out. */
+ICTUS_INLINE void sum_lags(const int16_t *signal, int length, int order, const int64_t *known,
                            lag_table sums) {
     const int16_t *last = signal + length - 1;
-    uint32_t high = (uint32_t)(first[0] >> 32);
-    int down =
-        (high ? 32 + ictus_bit_length(high) : ictus_bit_length((uint32_t)first[0])) - ENERGY_BITS;
+    int down = 0;
     STAGES_UNROLLED(3)
     for (int lag = 0; lag <= order; lag++) {
-        int64_t sum = lag < 3 ? first[lag] : ictus_dot(signal, signal + lag, length - lag);
+        int64_t sum = known ? known[lag] : ictus_dot(signal, signal + lag, length - lag);
+        if (lag == 0) {
+            uint32_t high = (uint32_t)(sum >> 32);
+            down = (high ? 32 + ictus_bit_length(high) : ictus_bit_length((uint32_t)sum)) -
+                   ENERGY_BITS;
+        }
         sums[lag][0] = sums[0][lag] = rescale(sum, down);
         for (int t = 0; t < order - lag; t++) {
             sum -= signal[t] * signal[t + lag];
@@ -89,11 +94,11 @@ ICTUS_INLINE int32_t reflect(lag_table sums, const int32_t *predictor, int m) {
     return cross < 0 ? k : -k;
 }
 
-ICTUS_INLINE void burg(const int16_t *signal, int length, int order, const int64_t *first,
+ICTUS_INLINE void burg(const int16_t *signal, int length, int order, const int64_t *known,
                        int32_t *reflection) {
     lag_table sums;
     int32_t predictor[ICTUS_MAX_ORDER + 1];
-    sum_lags(signal, length, order, first, sums);
+    sum_lags(signal, length, order, known, sums);
     predictor[0] = ONE;
     int m = 1;
     STAGES_UNROLLED(2)
@@ -115,25 +120,23 @@ ICTUS_INLINE void burg(const int16_t *signal, int length, int order, const int64
     }
 }
 
-NOT_INLINED static void burg_of_any_order(const int16_t *signal, int length, int order,
-                                          const int64_t *first, int32_t *reflection) {
-    burg(signal, length, order, first, reflection);
+NOT_INLINED void ictus_compact_lattice(const int16_t *signal, int length, int order,
+                                       int32_t *reflection) {
+    burg(signal, length, order, NULL, reflection);
 }
 
 void ictus_lattice(const int16_t *signal, int length, int order, int32_t *reflection) {
-    int64_t first[3];
-#if defined(ICTUS_NARROW) || LANES > 1
-    for (int lag = 0; lag < 3; lag++) {
-        first[lag] = ictus_dot(signal, signal + lag, length - lag);
-    }
-#else
-    sum_three_lags(signal, length, first);
-#endif
     if (ICTUS_SPECIALISE && order == 2) {
-        burg(signal, length, 2, first, reflection);
+#if LANES == 1
+        int64_t sums[3];
+        sum_three_lags(signal, length, sums);
+        burg(signal, length, 2, sums, reflection);
+#else
+        burg(signal, length, 2, NULL, reflection);
+#endif
     } else if (VECTORISED && order == ICTUS_MAX_ORDER) {
-        burg(signal, length, ICTUS_MAX_ORDER, first, reflection);
+        burg(signal, length, ICTUS_MAX_ORDER, NULL, reflection);
     } else {
-        burg_of_any_order(signal, length, order, first, reflection);
+        ictus_compact_lattice(signal, length, order, reflection);
     }
 }

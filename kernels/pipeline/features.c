@@ -3,6 +3,7 @@
 #include "arithmetic/fixed.h"
 #include "arithmetic/signals.h"
 #include "arithmetic/tables.h"
+#include "papers/lattice.h"
 #include "pipeline/pipeline.h"
 
 /* Centre the logarithms in Q10's range of -32..32. */
@@ -32,7 +33,7 @@ static bool wants_any(const ictus_model *model, int first, int stop) {
 /* A lattice's first stages do not depend on how many follow, so one run serves every feature. */
 static void add_lattice(const int16_t *signal, int order, int16_t *features) {
     int32_t reflection[ICTUS_MAX_ORDER], areas[ICTUS_MAX_ORDER][2], bits = LEAST_PREDICTION_GAIN;
-    ictus_lattice(signal, ICTUS_WINDOW, order, reflection);
+    (VECTORISED ? ictus_lattice : ictus_compact_lattice)(signal, ICTUS_WINDOW, order, reflection);
     for (int i = 0; i < order; i++) {
         areas[i][0] = (1 << 24) + reflection[i];
         areas[i][1] = (1 << 24) - reflection[i];

@@ -9,12 +9,14 @@
 #include "signal/spectrum_avx2.h"
 #else
 
+#define TO_24_BITS 6 /* The shift of a sample times its taper. */
+
 typedef struct {
     int32_t re, im;
 } complex32;
 
 /* Half of z, turned clockwise by step / 128 of a turn. */
-ICTUS_INLINE complex32 rotate(complex32 z, int step) {
+ICTUS_INLINE_IF_WIDE complex32 rotate(complex32 z, int step) {
 #ifdef ICTUS_DSP
     pairs angle = pairs_load_aligned(ictus_twiddles + 2 * step);
     return (complex32){add_q16(multiply_q16_second(z.im, angle), z.re, angle),
@@ -40,16 +42,26 @@ ICTUS_INLINE complex32 load(const int32_t *z, int index) {
     return (complex32){z[2 * index], z[2 * index + 1]};
 }
 
-ICTUS_INLINE void store(int32_t *z, int index, complex32 value) {
-    z[2 * index] = value.re;
-    z[2 * index + 1] = value.im;
+ICTUS_INLINE complex32 shifted(complex32 z, int down) {
+    return (complex32){z.re >> down, z.im >> down};
 }
 
-ICTUS_INLINE_IF_WIDE void rotating_stage(int32_t *z, int span, int turn) {
+ICTUS_INLINE void store(int32_t *z, int index, complex32 value) {
+#ifdef ICTUS_DSP /* The compiler often misses that one instruction will do. */
+    __asm__("strd %1, %2, %0" : "=m"(*(complex32 *)(z + 2 * index)) : "r"(value.re), "r"(value.im));
+#else
+    z[2 * index] = value.re;
+    z[2 * index + 1] = value.im;
+#endif
+}
+
+/* Each value is first shifted `down`. */
+ICTUS_INLINE_IF_WIDE void rotating_stage(int32_t *z, int span, int turn, int down) {
     for (int i = 0; i < span; i++, z += 2) {
-        complex32 a = load(z, 0), b = load(z, span), c = load(z, 2 * span), d = load(z, 3 * span);
+        complex32 a = shifted(load(z, 0), down), b = shifted(load(z, span), down);
+        complex32 c = shifted(load(z, 2 * span), down), d = shifted(load(z, 3 * span), down);
         butterfly(&a, &b, &c, &d);
-        store(z, 0, (complex32){a.re >> 1, a.im >> 1});
+        store(z, 0, shifted(a, 1));
         store(z, span, rotate(b, i * turn));
         store(z, 2 * span, rotate(c, 2 * i * turn));
         store(z, 3 * span, rotate(d, 3 * i * turn));
@@ -70,7 +82,7 @@ ICTUS_INLINE void ordering_stage(const int32_t *z, int32_t *out) {
     }
 }
 
-ICTUS_INLINE uint32_t power_of(int32_t re, int32_t im) {
+ICTUS_INLINE_IF_WIDE uint32_t power_of(int32_t re, int32_t im) {
 #ifdef ICTUS_NARROW
     /* In parts of 15 bits, whose products can be added in pairs. */
     int32_t re_high = re >> 15, re_low = re & 0x7FFF, im_high = im >> 15, im_low = im & 0x7FFF;
@@ -78,6 +90,12 @@ ICTUS_INLINE uint32_t power_of(int32_t re, int32_t im) {
         re_high * re_low + im_high * im_low + ((re_low * re_low + im_low * im_low) >> 16);
     return 8 * ((uint32_t)(re_high * re_high) + (uint32_t)(im_high * im_high)) +
            (uint32_t)(middle >> 11);
+#elif defined(ICTUS_DSP)
+    uint32_t low, high;
+    __asm__("smull %0, %1, %2, %2\n smlal %0, %1, %3, %3"
+            : "=&r"(low), "=&r"(high)
+            : "r"(re), "r"(im));
+    return low >> 27 | high << 5;
 #else
     return (uint32_t)((ictus_multiply(re, re) + ictus_multiply(im, im)) >> 27);
 #endif
@@ -85,35 +103,36 @@ ICTUS_INLINE uint32_t power_of(int32_t re, int32_t im) {
 
 #ifdef ICTUS_DSP
 ICTUS_INLINE complex32 tapered(pairs samples, pairs weights) {
-    return (complex32){((int16_t)samples * (int16_t)weights) >> 6,
-                       ((samples >> 16) * (weights >> 16)) >> 6};
+    return (complex32){(int16_t)samples * (int16_t)weights, (samples >> 16) * (weights >> 16)};
 }
 #endif
 
 void ictus_spectrum(const int16_t *signal, const int16_t *taper, int32_t *scratch,
                     uint32_t *power) {
-    int32_t *z = scratch, *ordered = scratch + ICTUS_WINDOW;
+    int32_t *ordered = scratch, *z = scratch + ICTUS_WINDOW;
 #ifdef ICTUS_DSP
-    UNROLLED(4)
+    UNROLLED(2)
     for (int i = 0; i < POINTS; i += 2) {
         two_pairs samples = two_pairs_take(&signal), weights = two_pairs_take(&taper);
         store(z, i, tapered(samples.first, weights.first));
         store(z, i + 1, tapered(samples.second, weights.second));
     }
+    rotating_stage(z, 16, 2, TO_24_BITS); /* There, half of the shifts are part of an addition. */
 #else
     for (int i = 0; i < ICTUS_WINDOW; i++) {
-        z[i] = (signal[i] * taper[i]) >> 6;
+        z[i] = (signal[i] * taper[i]) >> TO_24_BITS;
     }
+    rotating_stage(z, 16, 2, 0);
 #endif
-    rotating_stage(z, 16, 2);
     for (int block = 0; block < 4; block++) {
-        rotating_stage(z + 32 * block, 4, 8);
+        rotating_stage(z + 32 * block, 4, 8, 0);
     }
     ordering_stage(z, ordered);
 
     /* Separate the even samples' transform from the odd ones', two bins at a time. */
+    store(ordered, POINTS, load(ordered, 0));
     for (int k = 0; k <= POINTS / 2; k++) {
-        complex32 a = load(ordered, k), b = load(ordered, (POINTS - k) & (POINTS - 1));
+        complex32 a = load(ordered, k), b = load(ordered, POINTS - k);
         complex32 even = {(a.re + b.re) >> 1, (a.im - b.im) >> 1};
         complex32 odd = rotate((complex32){a.im + b.im, b.re - a.re}, k);
         power[POINTS - k] = power_of(even.re - odd.re, even.im - odd.im);

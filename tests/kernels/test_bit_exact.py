@@ -117,6 +117,19 @@ def test_horner(kernels, dimension, degree, lag, shift, seed, data):
     agree(kernels, "horner", Polynomial(coefficients, dimension, degree, lag, shift), signal)
 
 
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize(("lag", "outputs"), [(1, 64), (3, 7), (2, 2), (1, 1)])
+def test_the_cubics_that_have_code_of_their_own(kernels, dimension, lag, outputs):
+    random, terms = np.random.default_rng(outputs), len(exponents(dimension, 3))
+    coefficients = random.integers(-(2**25), 2**25, terms, np.int32)
+    signal = random.integers(-32768, 32768, (dimension - 1) * lag + outputs, np.int16)
+    agree(kernels, "horner", Polynomial(coefficients, dimension, 3, lag, -outputs % 5 - 4), signal)
+
+
+def test_the_entropy_of_every_count_around_the_end_of_the_table(kernels):
+    agree(kernels, "histogram_entropy", np.arange(260))
+
+
 @given(st.integers(1, 16), channels_of(8, 1, 32), st.sampled_from([8, 17, 20, 32]), seeds)
 def test_local_linear(kernels, count, inputs, bits, seed):
     shape, top = (count, 1 + 3 * inputs.shape[1]), 2 ** (bits - 1)

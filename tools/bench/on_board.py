@@ -33,8 +33,7 @@ def main() -> None:
                 setattr(module, name, getattr(_board, name))
     wearable.outputs._light._drive = _board.pin_value
     wearable.button.released = _board.pin_value  # type: ignore[assignment]
-    intake, frame = wearable.sensing.intake, bytearray(27)
-    chip = wearable.sensing.sensor._decoding  # type: ignore[attr-defined]
+    _, _, frame, _, intake, chip = wearable.sensing.sensor._attached  # type: ignore[attr-defined]
     ads1299_attach(_board.pin_value, _board.read_frame, frame, _board.ticks_us, intake, chip)
     wearable.clock.second_began = wearable.sensing._last_row_at = _board.ticks_ms()
     # Any change restarts the rhythms on the new clock.

@@ -149,7 +149,7 @@ class Driver:
             used = settings.INPUTS >> index & 1
             self._write(_CH1SET + index, active if used else _OFF_AND_SHORTED)
         self._write_bias(good_inputs)
-        self._attach(inputs, self._write_lead_off(mode))
+        self._attach(self._write_lead_off(mode))
         # These come last, so that the memory above is allocated well before the first conversion.
         self._command(_START)
         self._command(_RDATAC)
@@ -204,10 +204,11 @@ class Driver:
         self._write(_CONFIG4, 0x02 if watching else 0)
         return watching
 
-    def _attach(self, inputs: int, watching: bool) -> None:
+    def _attach(self, watching: bool) -> None:
+        inputs = len(settings.INPUT_NAMES)
         self._decoding[: layout.ADS1299_HOLD] = bytes(
             (
-                len(settings.INPUT_NAMES),
+                inputs,
                 settings.INPUTS if watching else 0,
                 _wired_negatives() if watching else 0,
                 _COMMON_REFERENCE,
@@ -216,7 +217,7 @@ class Driver:
         direct = settings.DIRECT_SPI and ON_REAL_BOARD
         select = settings.CS if direct else self._select
         read = settings.SPI if direct else self._spi.readinto
-        frame = bytearray(3 + 3 * inputs)
+        frame = bytearray(3 + 3 * inputs)  # A read may stop after the last input in use.
         self._attached = select, read, frame, ticks_us, self._intake, self._decoding
         ads1299_attach(*self._attached)
 

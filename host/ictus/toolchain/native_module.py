@@ -47,6 +47,13 @@ WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Wvla
 _FREESTANDING = ["-ffreestanding", "-fno-tree-loop-distribute-patterns", "-fno-jump-tables"]
 _COMMON = ["-std=c99", "-fpic", "-fno-common", "-fno-strict-aliasing", *_FREESTANDING]
 _FOR_SPEED = ["-O2", "-freorder-blocks-algorithm=simple", "-fno-align-functions", "-fno-tree-pre"]
+# With the Cortex-M0+'s few registers, these make the code both smaller and no slower.
+_FOR_FEW_REGISTERS = [
+    "-fira-loop-pressure",
+    "-fno-tree-scev-cprop",
+    "-fno-expensive-optimizations",
+    "-fno-move-loop-invariants",
+]
 _SEPARABLE = ["-ffunction-sections", "-fdata-sections"]
 # Native code stays in memory, so most of the detector is compiled for size. On the Cortex-M0+ that
 # is no slower. On the other processors, these kernels are worth compiling for speed.
@@ -81,7 +88,8 @@ def kernel_flags(architecture: str, source: Path) -> list[str]:
         hot = source.name not in _COLD_SYSTEMS
     else:
         hot = source.name in _HOT and architecture != "armv6m"
-    return [*_COMMON, *WARNINGS, *(_FOR_SPEED if hot else ["-Os"])]
+    for_size = ["-Os", *_FOR_FEW_REGISTERS * (architecture == "armv6m")]
+    return [*_COMMON, *WARNINGS, *(_FOR_SPEED if hot else for_size)]
 
 
 def board_kernels() -> list[Path]:
