@@ -138,6 +138,9 @@ int ictus_quality(const ictus_tally *tally, const int16_t *hop);
  * of the energy, the remaining coefficients are 0. */
 void ictus_lattice(const int16_t *signal, int length, int order, int32_t *reflection);
 
+/* The same results from less code: it has no quick copies for the usual orders. */
+void ictus_compact_lattice(const int16_t *signal, int length, int order, int32_t *reflection);
+
 /* ---- Spectrum ------------------------------------------------------------------------------ */
 
 #define ICTUS_BINS (ICTUS_WINDOW / 2 + 1)

@@ -27,7 +27,7 @@ def source() -> str:
         definition("uint32_t ictus_log2_table[65]", arithmetic.LOG2_TABLE),
         definition("uint16_t ictus_exp2_table[33]", arithmetic.EXP2_TABLE),
         definition("uint32_t ictus_crc_table[16]", crc_nibbles()),
-        definition("int16_t ictus_twiddles[2 * 96]", arithmetic.TWIDDLES, aligned=True),
+        definition("int16_t ictus_twiddles[2 * 91]", arithmetic.TWIDDLES[:91], aligned=True),
         definition("int16_t ictus_taper[ICTUS_WINDOW]", arithmetic.TAPER, aligned=True),
         definition("int16_t ictus_lowpass[3 * ICTUS_TAPS]", lowpass, aligned=True),
     ]

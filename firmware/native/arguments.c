@@ -1,3 +1,4 @@
+/* Checks and converts the arguments of the module `ictus_kernels`. See arguments.h. */
 #include "arguments.h"
 #include "arithmetic/fixed.h"
 

@@ -1,5 +1,6 @@
-/* The module `ictus_native`, which is always loaded. firmware/ictus_native.pyi describes it. Only
- * call, intake_new, crc32 and a raised error allocate. */
+/* The module `ictus_native`: the detector, the intake and the link's framing. It is always loaded.
+ * firmware/ictus_native.pyi names the arguments, and module.h has the checks on them. Only call,
+ * intake_new, crc32 and a raised error allocate. */
 #include "arithmetic/fixed.h"
 #include "device/ads1299.h"
 #include "device/intake.h"
@@ -40,9 +41,9 @@ FUNCTION(crc32) {
 }
 
 static mp_obj_t combine(const mp_obj_t *args, uint8_t kept_bits) {
-    int length = size_of(args[4]);
-    uint8_t *to = span(args[0], MP_BUFFER_WRITE, size_of(args[1]), length);
-    const uint8_t *from = span(args[2], MP_BUFFER_READ, size_of(args[3]), length);
+    int length = as_count(args[4]);
+    uint8_t *to = span(args[0], MP_BUFFER_WRITE, as_count(args[1]), length);
+    const uint8_t *from = span(args[2], MP_BUFFER_READ, as_count(args[3]), length);
     for (int i = 0; i < length; i++) {
         to[i] = (to[i] & kept_bits) ^ from[i];
     }
@@ -58,11 +59,11 @@ FUNCTION(xor) {
 }
 
 FUNCTION(pipeline_size) {
-    return MP_OBJ_NEW_SMALL_INT(ictus_pipeline_size(size_of(args[0])));
+    return MP_OBJ_NEW_SMALL_INT(ictus_pipeline_size(as_count(args[0])));
 }
 
 FUNCTION(pipeline_bytes) {
-    return MP_OBJ_NEW_SMALL_INT(ictus_pipeline_size(size_of(args[1])));
+    return MP_OBJ_NEW_SMALL_INT(ictus_pipeline_size(as_count(args[1])));
 }
 
 FUNCTION(pipeline_init) {
@@ -70,13 +71,13 @@ FUNCTION(pipeline_init) {
     open_buffer(args[0], &state, MP_BUFFER_RW, 0);
     open_buffer(args[1], &model, MP_BUFFER_READ, 0);
     return MP_OBJ_NEW_SMALL_INT(ictus_pipeline_init(state.buf, state.len, model.buf, model.len,
-                                                    size_of(args[2]), size_of(args[3])));
+                                                    as_count(args[2]), as_count(args[3])));
 }
 
 FUNCTION(pipeline_run) {
     mp_buffer_info_t state;
     open_buffer(args[0], &state, MP_BUFFER_RW, 0);
-    int channels = ictus_pipeline_channels(state.buf, state.len), rows = size_of(args[2]);
+    int channels = ictus_pipeline_channels(state.buf, state.len), rows = as_count(args[2]);
     void *window = span(args[3], MP_BUFFER_WRITE, 0, sizeof(ictus_window));
     require(channels && rows <= ICTUS_HOP_INPUT && is_aligned(window, 4));
     const int32_t *counts = samples(args[1], MP_BUFFER_READ, rows * channels);
@@ -84,21 +85,21 @@ FUNCTION(pipeline_run) {
 }
 
 FUNCTION(pack) {
-    int count = size_of(args[1]);
+    int count = as_count(args[1]);
     ictus_pack(samples(args[0], MP_BUFFER_READ, count), count,
-               span(args[2], MP_BUFFER_WRITE, size_of(args[3]), 3 * count));
+               span(args[2], MP_BUFFER_WRITE, as_count(args[3]), 3 * count));
     return MP_OBJ_NEW_SMALL_INT(3 * count);
 }
 
 FUNCTION(unpack) {
-    int count = size_of(args[2]);
-    ictus_unpack(span(args[0], MP_BUFFER_READ, size_of(args[1]), 3 * count), count,
+    int count = as_count(args[2]);
+    ictus_unpack(span(args[0], MP_BUFFER_READ, as_count(args[1]), 3 * count), count,
                  samples(args[3], MP_BUFFER_WRITE, count));
     return mp_const_none;
 }
 
 FUNCTION(frame_put) {
-    int capacity, length = size_of(args[2]);
+    int capacity, length = as_count(args[2]);
     ictus_queue *queue = queue_of(args[0], &capacity);
     return mp_obj_new_bool(
         ictus_frame_put(queue, capacity, span(args[1], MP_BUFFER_READ, 0, length), length));
@@ -111,7 +112,7 @@ FUNCTION(frame_take) {
 }
 
 FUNCTION(queue_drop) {
-    int capacity, count = size_of(args[1]);
+    int capacity, count = as_count(args[1]);
     ictus_queue *queue = queue_of(args[0], &capacity);
     require(count <= queue->used);
     ictus_queue_drop(queue, count);
@@ -151,7 +152,7 @@ FUNCTION(receive) {
 FUNCTION(send) {
     int capacity;
     ictus_queue *queue = queue_of(args[1], &capacity);
-    int moved = transfer(args[0], queue->bytes, min32(queue->used, size_of(args[2])), true);
+    int moved = transfer(args[0], queue->bytes, min32(queue->used, as_count(args[2])), true);
     if (moved) {
         ictus_queue_drop(queue, moved);
     }
@@ -170,7 +171,7 @@ FUNCTION(intake_new) {
 
 FUNCTION(intake_push) {
     const int32_t *from = samples(args[1], MP_BUFFER_READ, ICTUS_MAX_CHANNELS);
-    int32_t *to = ictus_intake_add(intake_of(args[0]), (uint32_t)size_of(args[2]),
+    int32_t *to = ictus_intake_add(intake_of(args[0]), (uint32_t)as_count(args[2]),
                                    (uint32_t)MP_OBJ_SMALL_INT_VALUE(args[3]));
     for (int i = 0; to && i < ICTUS_MAX_CHANNELS; i++) {
         to[i] = from[i];
@@ -216,7 +217,7 @@ FUNCTION(ads1299_attach) {
 #ifdef ICTUS_ARMV6M
     ictus_sampler.spi = NULL;
     if (mp_obj_is_small_int(args[0])) {
-        int pin = size_of(args[0]), number = size_of(args[1]);
+        int pin = as_count(args[0]), number = as_count(args[1]);
         require(pin < 30 && number < 2);
         ictus_sampler.spi = SPI_BLOCK(number);
         ictus_sampler.select_bit = 1u << pin;
@@ -268,7 +269,7 @@ FUNCTION(ads1299_sample) {
 
 FUNCTION(doze) {
 #ifdef ICTUS_ARMV6M
-    return mp_obj_new_bool(rp2040_doze((uint32_t)size_of(args[0]), size_of(args[1]) & 31));
+    return mp_obj_new_bool(rp2040_doze((uint32_t)as_count(args[0]), as_count(args[1]) & 31));
 #else
     (void)args;
     return mp_const_false;
@@ -277,7 +278,7 @@ FUNCTION(doze) {
 
 FUNCTION(intake_pull) {
     ictus_intake *intake = intake_of(args[0]);
-    int most = size_of(args[2]);
+    int most = as_count(args[2]);
     int32_t *rows = samples(args[1], MP_BUFFER_WRITE, most * intake->wiring.channels);
     return MP_OBJ_NEW_SMALL_INT(ictus_intake_pull(intake, rows, most));
 }

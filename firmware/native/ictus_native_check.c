@@ -1,4 +1,5 @@
-/* The module `ictus_native_check`. firmware/ictus_native_check.pyi describes it. */
+/* The module `ictus_native_check`: calls any one kernel, for the self-test.
+ * firmware/ictus_native_check.pyi names the arguments, and module.h has the checks on them. */
 #include "arithmetic/fixed.h"
 #include "device/call.h"
 #include "module.h"

@@ -1,3 +1,4 @@
+/* Argument checks that the firmware's native modules share. See module.h. */
 #include "module.h"
 #include "arithmetic/fixed.h"
 
@@ -16,7 +17,7 @@ void require(bool condition) {
     }
 }
 
-int size_of(mp_obj_t object) {
+int as_count(mp_obj_t object) {
     require(mp_obj_is_small_int(object) && (mp_uint_t)MP_OBJ_SMALL_INT_VALUE(object) < 1 << 20);
     return (int)MP_OBJ_SMALL_INT_VALUE(object);
 }

@@ -34,7 +34,7 @@ mp_obj_fun_builtin_var_t *export_function(mp_obj_fun_builtin_var_t *object, qstr
 void require(bool condition);
 
 /* A size, count or offset: from 0 to under 2^20. */
-int size_of(mp_obj_t object);
+int as_count(mp_obj_t object);
 
 /* The start of a buffer of at least `least` bytes. */
 void *open_buffer(mp_obj_t object, mp_buffer_info_t *buffer, mp_uint_t access, size_t least);

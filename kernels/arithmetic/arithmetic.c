@@ -1,3 +1,4 @@
+/* Logarithms and division in integers, and the operations that a Cortex-M0+ lacks. */
 #include "arithmetic/lanes.h"
 #include "arithmetic/tables.h"
 

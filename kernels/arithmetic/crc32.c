@@ -1,3 +1,4 @@
+/* The CRC-32 of zlib, four bits at a time, so that its table is small. */
 #include "arithmetic/tables.h"
 
 uint32_t ictus_crc32(const uint8_t *bytes, size_t length) {

@@ -165,6 +165,8 @@ ICTUS_INLINE void copy_samples(int16_t *restrict to, const int16_t *restrict fro
 #endif
 }
 
+#define ICTUS_CRC_RESIDUE 0x2144DF1C /* The CRC-32 of any bytes that end with their own CRC-32. */
+
 /* Neither railed nor a mark for a missing sample. */
 ICTUS_INLINE bool is_usable(int32_t count) {
     return count > -ICTUS_RAIL && count < ICTUS_RAIL;

@@ -1,3 +1,4 @@
+/* Sums of products, for every processor but the Cortex-M0+. See products.h. */
 #include "arithmetic/products.h"
 
 #ifndef ICTUS_ARMV6M

@@ -1,3 +1,4 @@
+/* Smooths the network's logits, and decides when an alarm or a warning starts and ends. */
 #include "arithmetic/fixed.h"
 
 bool ictus_alarm_valid(const ictus_alarm_settings *settings) {

@@ -1,3 +1,4 @@
+/* Each feature's running baseline, and the views that compare the feature with it. */
 #include "arithmetic/fixed.h"
 
 ICTUS_INLINE void update_one(ictus_levels *levels, int i, const ictus_level_step *step,

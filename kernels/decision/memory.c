@@ -1,3 +1,4 @@
+/* The network's gated memory: each unit moves toward a target, as far as its gate says. */
 #include "arithmetic/fixed.h"
 
 void ictus_memory_update(int16_t *memory, const int16_t *gates_and_targets, int units) {

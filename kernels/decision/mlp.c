@@ -1,3 +1,4 @@
+/* One dense layer of a network: checking that it cannot overflow, and applying it. */
 #include "arithmetic/products.h"
 
 static const int32_t *biases_of(const ictus_layer *layer) {

@@ -1,3 +1,4 @@
+/* Decodes an ADS1299's frame into a row of the intake. See ads1299.h. */
 #include "device/ads1299.h"
 #include "arithmetic/compiler.h"
 

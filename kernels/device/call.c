@@ -1,3 +1,4 @@
+/* Checks a request's sizes and parameters, and calls the kernel that it names. See call.h. */
 #include "device/call.h"
 #include "arithmetic/fixed.h"
 #include "pipeline/pipeline.h"

@@ -1,3 +1,4 @@
+/* Filters and compresses the latest EEG into a ring, at four bits a sample. See history.h. */
 #include "device/history.h"
 #include "arithmetic/fixed.h"
 

@@ -1,3 +1,4 @@
+/* The ring that carries samples from a sensor's interrupt to the main loop. See intake.h. */
 #include "device/intake.h"
 #include "arithmetic/fixed.h"
 

@@ -1,8 +1,8 @@
+/* Frames messages with COBS and a CRC-32, and packs samples into 3 bytes. See link.h. */
 #include "device/link.h"
 #include "arithmetic/fixed.h"
 
 #define CHECKSUM_BYTES 4
-#define CRC_OF_SOUND_BLOCK 0x2144DF1C /* Of any bytes that are followed by their own CRC-32. */
 #define MAX_BLOCK (ICTUS_MAX_FRAME - 2)
 
 int ictus_queue_capacity(const ictus_queue *queue, size_t size) {
@@ -50,7 +50,7 @@ static int decode(const uint8_t *block, int size, uint8_t *message) {
         message[i - 1] = i == next_zero ? 0 : block[i];
         next_zero += i == next_zero ? block[i] : 0;
     }
-    bool sound = next_zero == size && ictus_crc32(message, (size_t)size - 1) == CRC_OF_SOUND_BLOCK;
+    bool sound = next_zero == size && ictus_crc32(message, (size_t)size - 1) == ICTUS_CRC_RESIDUE;
     return sound ? length : 0;
 }
 

@@ -1,3 +1,4 @@
+/* Compresses live samples for the radio. See shorten.h. */
 #include "device/shorten.h"
 #include "arithmetic/fixed.h"
 #include "device/link.h"

@@ -1,3 +1,4 @@
+/* Runs a kernel on each row of a batch, several rows at once where it can. See batch.h. */
 #include "host/batch.h"
 #include "host/rows.h"
 

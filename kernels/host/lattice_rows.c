@@ -14,8 +14,9 @@
 #define GROUPS 4 /* Of four rows. One's division is hidden behind the other's products. */
 #define LAGS (ICTUS_MAX_ORDER + 1)
 
-/* Left alone, GCC makes all of a sum's products first, and keeps them on the stack. */
-#define ADDED_NOW(sum) __asm__("" : "+x"(sum))
+/* Left alone, GCC makes all of a sum's products first and keeps them on the stack, and it loads a
+ * value again for each use. */
+#define IN_REGISTER(value) __asm__("" : "+x"(value))
 
 /* Four values of 64 bits, or of 32 in the lower halves. */
 typedef __m256i four;
@@ -35,10 +36,11 @@ ICTUS_INLINE __m256d as_doubles(four values) {
     return _mm256_sub_pd(_mm256_or_pd(_mm256_castsi256_pd(values), base), base);
 }
 
-/* Three lags of one row, as separate sums for the samples' upper and lower bytes. */
+/* Three lags of one row. Each has a rough sum, of the samples' upper bytes, and one that is exact
+ * but wraps at 32 bits. */
 ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int first_lag, int row,
                                  lanes (*parts)[2][FOUR]) {
-    lanes upper[3] = {{0}}, lower[3] = {{0}};
+    lanes rough[3] = {{0}}, wrapped[3] = {{0}};
     pairs past_the_end = pairs_last(lanes_of(-1), -length & 15);
     ALWAYS_UNROLLED(8)
     for (int at = 0; at < length; at += LANE_SAMPLES) {
@@ -47,20 +49,21 @@ ICTUS_INLINE void sum_three_lags(const int16_t *signal, int length, int first_la
         }
         pairs now = pairs_load(signal + at);
         now = at + LANE_SAMPLES > length ? _mm256_andnot_si256(past_the_end, now) : now;
-        pairs high = _mm256_srai_epi16(now, 8), low = _mm256_and_si256(now, lanes_of(0xFF00FF));
+        IN_REGISTER(now);
+        pairs high = _mm256_srai_epi16(now, 8);
         ALWAYS_UNROLLED(3)
         for (int k = 0; k < 3; k++) {
-            pairs earlier = pairs_load(signal + at - first_lag - k);
+            pairs earlier = first_lag + k ? pairs_load(signal + at - first_lag - k) : now;
             earlier = at ? earlier : pairs_last(earlier, LANE_SAMPLES - first_lag - k);
-            upper[k] = pairs_accumulate(upper[k], high, earlier);
-            lower[k] = pairs_accumulate(lower[k], low, earlier);
-            ADDED_NOW(upper[k]);
-            ADDED_NOW(lower[k]);
+            rough[k] = pairs_accumulate(rough[k], high, earlier);
+            wrapped[k] = pairs_accumulate(wrapped[k], now, earlier);
+            IN_REGISTER(rough[k]);
+            IN_REGISTER(wrapped[k]);
         }
     }
     for (int k = 0; k < 3; k++) {
-        parts[first_lag + k][0][row] = upper[k];
-        parts[first_lag + k][1][row] = lower[k];
+        parts[first_lag + k][0][row] = rough[k];
+        parts[first_lag + k][1][row] = wrapped[k];
     }
 }
 
@@ -100,7 +103,8 @@ ICTUS_INLINE void sum_lags(const int16_t *signals, int length, int order, row_gr
     ALWAYS_UNROLLED(9)
     for (int lag = 0; lag <= order; lag++) {
         four sum = _mm256_slli_epi64(total_of_each(parts[lag][0]), 8);
-        sum = _mm256_add_epi64(sum, total_of_each(parts[lag][1]));
+        four short_by = _mm256_sub_epi32(total_of_each(parts[lag][1]), sum);
+        sum = _mm256_add_epi64(sum, _mm256_mul_epi32(short_by, four_of(1)));
         if (lag == 0) { /* The shift that puts the energy's top bit at bit 32 + ENERGY_BITS. */
             four exponent = _mm256_srli_epi64(_mm256_castpd_si256(as_doubles(sum)), 52);
             up = _mm256_sub_epi64(four_of(1022 + 32 + ENERGY_BITS), exponent);
@@ -108,7 +112,7 @@ ICTUS_INLINE void sum_lags(const int16_t *signals, int length, int order, row_gr
         ALWAYS_UNROLLED(9)
         for (int t = 0; t <= order - lag; t++) {
             four scaled = _mm256_srli_epi64(_mm256_sllv_epi64(sum, up), 32);
-            group->sums[lag + t][t] = group->sums[t][lag + t] = scaled;
+            group->sums[lag + t][t] = scaled;
             if (t < order - lag) {
                 sum = _mm256_sub_epi64(sum, _mm256_mul_epi32(head[t], head[t + lag]));
                 sum = _mm256_sub_epi64(sum, _mm256_mul_epi32(tail[7 - t], tail[7 - t - lag]));
@@ -134,6 +138,11 @@ ICTUS_INLINE four quotient(four magnitude, four denominator) {
                             _mm256_cmpgt_epi64(_mm256_mul_epu32(nearest, denominator), magnitude));
 }
 
+/* The table is symmetric, so only its lower half is kept. */
+ICTUS_INLINE four sum_at(const row_group *group, int i, int j) {
+    return group->sums[max32(i, j)][min32(i, j)];
+}
+
 ICTUS_INLINE void add_stage(row_group *group, int m) {
     four *predictor = group->predictor, cross = four_of(0), error = four_of(0), rare = group->rare;
     predictor[m] = four_of(0);
@@ -142,16 +151,16 @@ ICTUS_INLINE void add_stage(row_group *group, int m) {
         four row = four_of(0);
         ALWAYS_UNROLLED(8)
         for (int j = 0; j < m; j++) {
-            four both = _mm256_add_epi32(group->sums[i][j], group->sums[m - i][m - j]);
+            four both = _mm256_add_epi32(sum_at(group, i, j), sum_at(group, m - i, m - j));
             row = _mm256_add_epi64(row, _mm256_mul_epi32(both, predictor[j]));
-            ADDED_NOW(row);
+            IN_REGISTER(row);
         }
         four correlation = narrowed(row, &rare);
         error = _mm256_add_epi64(error, _mm256_mul_epi32(correlation, predictor[i]));
         cross = _mm256_add_epi64(cross, _mm256_mul_epi32(correlation, predictor[m - i]));
-        ADDED_NOW(error);
-        ADDED_NOW(cross);
-        ADDED_NOW(rare);
+        IN_REGISTER(error);
+        IN_REGISTER(cross);
+        IN_REGISTER(rare);
     }
     four denominator = narrowed(error, &rare), negative = _mm256_cmpgt_epi64(four_of(0), cross);
     four magnitude = _mm256_sub_epi64(_mm256_xor_si256(cross, negative), negative);
@@ -174,13 +183,14 @@ ICTUS_INLINE void add_stage(row_group *group, int m) {
 ICTUS_INLINE void store_rows(const row_group *group, const int16_t *signals, int length, int order,
                              int32_t *reflections) {
     const four *k = group->reflection;
-    if (order == 2) {
-        lanes_store(reflections, _mm256_blend_epi32(k[0], _mm256_slli_epi64(k[1], 32), 0xAA));
-    } else {
+    ALWAYS_UNROLLED(4)
+    for (int m = 0; m < order; m += 2) {
+        int both = m + 1 < order;
+        four two = _mm256_blend_epi32(k[m], _mm256_slli_epi64(k[m + both], 32), 0xAA);
+        ALWAYS_UNROLLED(4)
         for (int row = 0; row < FOUR; row++) {
-            for (int m = 0; m < order; m++) {
-                reflections[row * order + m] = (int32_t)k[m][row];
-            }
+            int64_t pair = two[row];
+            __builtin_memcpy(reflections + row * order + m, &pair, both ? 8 : 4);
         }
     }
     for (int row = 0; UNLIKELY(!_mm256_testz_si256(group->rare, group->rare)) && row < FOUR;

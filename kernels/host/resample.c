@@ -1,3 +1,4 @@
+/* A polyphase filter that changes a recording's sample rate. See resample.h. */
 #include "host/resample.h"
 #include "arithmetic/lanes.h"
 

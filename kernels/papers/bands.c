@@ -1,3 +1,4 @@
+/* Two measures of a power spectrum: the power in a band, and rhythmicity. */
 #include "arithmetic/fixed.h"
 
 static uint32_t saturate_unsigned(uint64_t value) {

@@ -1,3 +1,4 @@
+/* The entropy across channels of one instant's samples. */
 #include "arithmetic/fixed.h"
 
 int32_t ictus_delia_entropy(const int16_t *const *channels, int count, int sample) {

@@ -1,3 +1,4 @@
+/* The Shannon entropy of a histogram. */
 #include "arithmetic/lanes.h"
 #include "arithmetic/tables.h"
 

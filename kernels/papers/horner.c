@@ -1,3 +1,4 @@
+/* Evaluates a polynomial of several past samples by Horner's rule, nested once for each. */
 #include "arithmetic/lanes.h"
 
 /* Samples that share one walk over the terms. Each degree keeps BLOCK sums on the stack. */
@@ -129,13 +130,13 @@ NOT_INLINED static void cubic(const ictus_polynomial *polynomial, const int16_t 
     terms[0] = polynomial->coefficients[0];
     const int16_t *oldest = newest - (polynomial->dimension - 1) * lag;
     const int32_t *end = out + count;
-    int down = -polynomial->shift, to_third = skipped ? 0 : 2 * lag;
-    SETTLE(to_third); /* So that one register is both the offset and the test. */
+    int down = -polynomial->shift, bytes_to_third = skipped ? 0 : 4 * lag;
+    SETTLE(bytes_to_third); /* So that one register is both the offset and the test. */
     do {
         pairs x[3] = {0, pairs_load(oldest + lag), pairs_load(oldest)};
         two_sums sums = {terms[0], terms[0]};
-        if (to_third) {
-            x[0] = pairs_load(oldest + to_third);
+        if (bytes_to_third) {
+            x[0] = pairs_load((const void *)((const char *)oldest + bytes_to_third));
             sums = with_bracket(sums, terms + 1, x, 0);
         }
         sums = with_bracket(with_bracket(sums, terms + 11, x, 1), terms + 17, x, 2);

@@ -1,7 +1,6 @@
 /* Burg's lattice, worked in the covariance domain. A stage's forward and backward errors are the
  * signal passed through the predictor so far, so their sums of products follow from the signal's
  * lag sums, less the terms at each end. That takes one exact pass a lag, and rounds no sample. */
-#include "papers/lattice.h"
 #include "arithmetic/lanes.h"
 
 #define ONE (1 << 24) /* Q24 holds every predictor up to order 8. */

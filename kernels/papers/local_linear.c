@@ -1,3 +1,4 @@
+/* A LoLiMoT model: linear models, blended by how near the input is to each one's centre. */
 #include "arithmetic/fixed.h"
 #include "arithmetic/tables.h"
 

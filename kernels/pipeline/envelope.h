@@ -45,7 +45,7 @@ static inline ictus_error ictus_envelope_open(ictus_cursor *at, const uint8_t *b
     at->next = bytes;
     at->left = length - ICTUS_CHECKSUM_BYTES;
     if (header->length != length || length % 4 != 0 ||
-        ictus_crc32(bytes, at->left) != *(const uint32_t *)(const void *)(bytes + at->left)) {
+        ictus_crc32(bytes, length) != ICTUS_CRC_RESIDUE) {
         return ICTUS_MODEL_DAMAGED;
     }
     return header->version == 0 || length > ICTUS_MAX_MODEL_BYTES ? ICTUS_MODEL_INVALID : ICTUS_OK;

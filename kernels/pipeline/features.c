@@ -3,7 +3,6 @@
 #include "arithmetic/fixed.h"
 #include "arithmetic/signals.h"
 #include "arithmetic/tables.h"
-#include "papers/lattice.h"
 #include "pipeline/pipeline.h"
 
 /* Centre the logarithms in Q10's range of -32..32. */

@@ -1,3 +1,4 @@
+/* Filters each channel, and judges its signal's quality. See front_end.h. */
 #include "pipeline/front_end.h"
 #include "arithmetic/fixed.h"
 

@@ -1,3 +1,4 @@
+/* Checks a detector's model file, and finds its parts. docs/reference/model.md has the format. */
 #include "arithmetic/fixed.h"
 #include "pipeline/envelope.h"
 

@@ -1,3 +1,4 @@
+/* The detector: takes each channel from counts through features and the network to an alarm. */
 #include "arithmetic/lanes.h"
 #include "pipeline/state.h"
 

@@ -1,3 +1,4 @@
+/* How far a window's large values lean to one side of zero, by the sums of their cubes. */
 #include "arithmetic/fixed.h"
 
 int32_t ictus_asymmetry(const int16_t *signal) {

@@ -1,3 +1,4 @@
+/* A window's products with itself at each lag that could be a seizure's period. */
 #include "signal/autocorrelation.h"
 #include "arithmetic/products.h"
 

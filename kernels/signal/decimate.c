@@ -1,3 +1,4 @@
+/* The low-pass filter that takes 250 Hz to 62.5 Hz, and notches the mains. */
 #include "arithmetic/products.h"
 #include "arithmetic/tables.h"
 

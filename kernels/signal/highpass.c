@@ -1,3 +1,4 @@
+/* Removes an electrode's offset, narrows counts to 16 bits, and tallies the bad samples. */
 #include "arithmetic/lanes.h"
 
 #define OFFSET_SHIFT 6

@@ -1,3 +1,4 @@
+/* Flags a hop whose signal cannot be trusted. */
 #include "arithmetic/signals.h"
 
 #define MOST_BRIDGED 12

@@ -1,3 +1,4 @@
+/* How well a window's waves, and its spikes, repeat. */
 #include "signal/autocorrelation.h"
 
 #define FIRST_SPIKE_PERIOD 3 /* 8 samples: a spike's own width would count at shorter ones. */

@@ -1,3 +1,4 @@
+/* Four measures of a window's steps: line length, burstiness, spikiness and periodicity. */
 #include "arithmetic/signals.h"
 #include "signal/autocorrelation.h"
 

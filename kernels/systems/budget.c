@@ -1,3 +1,4 @@
+/* Our rule for raising a paper's alarm within a budget of false alarms. See budget.h. */
 #include "systems/budget.h"
 #include "arithmetic/fixed.h"
 #include "systems/methods.h"

@@ -1,3 +1,4 @@
+/* Averages a system's evidence into a window's scores. See evidence.h. */
 #include "systems/evidence.h"
 #include "arithmetic/fixed.h"
 #include "systems/methods.h"

@@ -1,9 +1,10 @@
-/* Tout, Sinno and Mikati: five features of a section, and the network that predicts the next one.
+/* The `sections` system, after Tout, Sinno and Mikati: five features of each section of 0.46 s, and
+ * a network that predicts the next section. docs/reference/methods.md describes it.
  *
- * Measures, each the mean over the channels, in Q16: k1 and k2; then log2 of the total power and of
- * the 3-20 Hz power, in squared sample units, and of the rhythmicity.
- * Outputs: the next section's k1 in Q14, and its class in Q10, from -1 for calm to 1 for ictal.
- * Evidence: that class. */
+ * Measures, each the mean over the channels, in Q16: the first two reflection coefficients; then
+ * log2 of the total power and of the 3-20 Hz power, in squared sample units, and of the
+ * rhythmicity. Outputs: the next section's first coefficient in Q14, and its class in Q10, from -1
+ * for calm to 1 for ictal. The class is the evidence, which the alarm's rule averages. */
 #include "arithmetic/fixed.h"
 #include "systems/methods.h"
 
@@ -16,7 +17,7 @@
  * of the shift in `unscaled`. This is log2 of that sum, in Q16. */
 #define LOG2_POWER_UNIT 1759334
 
-/* What `ictus analyze` adds before a logarithm: 0.001 uV^2, and 0.001. */
+/* What `ictus analyze` adds before a logarithm: 0.001 uV^2 in the units above, and 0.001 in Q16. */
 #define LEAST_POWER 3770873
 #define LEAST_RHYTHMICITY 66
 
@@ -92,6 +93,7 @@ static void judge(const ictus_system_model *model, ictus_step *step) {
     step->evidence = step->outputs[1];
 }
 
+/* A class of a half is a clear sign. */
 static int32_t strength(const ictus_step *step) {
     return 2 * step->outputs[1];
 }

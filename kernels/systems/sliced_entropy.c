@@ -1,3 +1,4 @@
+/* The multiscale entropy, worked out a little at each call. See sliced_entropy.h. */
 #include "systems/sliced_entropy.h"
 #include "arithmetic/lanes.h"
 

@@ -80,7 +80,7 @@ typedef struct ictus_method ictus_method; /* systems/methods.h has its fields. *
 typedef struct {
     const ictus_system_header *header;
     const ictus_method *method;
-    bool budget_rule;
+    bool budget_rule; /* The alarm follows systems/budget.h, and not the paper. */
     const ictus_forecast_range *range;
     ictus_polynomial polynomial;
     const ictus_scaling *scalings;

@@ -1,4 +1,4 @@
-/* Checking a model file of a paper's system. */
+/* Checks the model file of a paper's system, and finds its parts. system.h explains each field. */
 #include "arithmetic/fixed.h"
 #include "pipeline/envelope.h"
 #include "systems/methods.h"
@@ -15,6 +15,8 @@ static const ictus_method *const methods[METHODS] = {
 
 static bool decision_valid(const ictus_system_model *model) {
     const ictus_system_header *header = model->header;
+    /* With a baseline, its warm-up and the steps that are averaged must fit the longest warm-up.
+     * Without one, its two settings must be zeros. */
     bool has_baseline = model->budget_rule || model->method->has_baseline;
     bool baseline_valid = has_baseline ? within(header->baseline_warmup, 1,
                                                 ICTUS_SYSTEM_MAX_WARMUP - header->memory) &&

@@ -1,3 +1,4 @@
+/* Runs the pipeline's stages one at a time, for training. See replay.h. */
 #include "training/replay.h"
 #include "arithmetic/fixed.h"
 #include "pipeline/state.h"

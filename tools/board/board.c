@@ -1,3 +1,4 @@
+/* Start-up, clock, serial line and files of the emulated Cortex-M4. See board.h. */
 #include "board.h"
 #include <string.h>
 

@@ -1,3 +1,4 @@
+/* The little that MicroPython needs to know of the emulated board's hardware. */
 #define mp_hal_pin_obj_t int
 
 /* Nothing here interrupts on a key. */
