@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _LONGEST_STEP_US = 100_000  # A host that cannot keep up makes time run slow, not samples go.
 # Time stands still once such a sensor has played its EEG.
-_holding: "list[FakeADS1299 | FakeAmplifier]" = []
+_holding: "list[machine.FakeSensor]" = []
 
 
 class _Stream:
@@ -101,8 +101,11 @@ def attach_named(source: "Callable[[bytearray], object]", words: "list[str]") ->
 
     `words` are a sensor's name, the three numbers of its function above, and perhaps `hold`.
     """
-    attach = attach_amplifier if words[0] == "analog" else attach_sensor
-    sensor = attach(source, int(words[1]), int(words[2]), int(words[3]))
+    attachers: dict[str, Callable[..., machine.FakeSensor]] = {
+        "ads1299": attach_sensor,
+        "analog": attach_amplifier,
+    }
+    sensor = attachers[words[0]](source, int(words[1]), int(words[2]), int(words[3]))
     _holding[:] = [sensor] if "hold" in words else []
 
 

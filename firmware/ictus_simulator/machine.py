@@ -10,6 +10,17 @@ from ictus_simulator.usb import UsbOutput
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Protocol
+
+    class FakeSensor(Protocol):
+        """Plays a recording, one frame in the ADS1299's layout for each sample."""
+
+        finished: bool  # The recording has ended.
+        on_ready: "Callable[[], None] | None"  # Set by the board. Calling it raises the interrupt.
+
+        def each_sample(self) -> None:
+            """Called every 4 ms."""
+
 
 HARD_RESET = 0  # Only the nRF port gives it.
 PWRON_RESET = 1
@@ -41,6 +52,8 @@ class Board:
         self.platform = "rp2"
         self.usb: UsbOutput | None = None
         self.interrupts_on = True
+        self.sensor: FakeSensor | None = None
+        # The same sensor, if it is of this kind. The buses below look here.
         self.chip: FakeADS1299 | None = None
         self.amplifier: FakeAmplifier | None = None
         self.chip_select = self.chip_ready = -1
@@ -60,12 +73,17 @@ class Board:
     def become_nrf52840(self) -> None:
         self.platform, self.cause = "nrf", HARD_RESET
 
+    def wire(self, sensor: "FakeSensor", ready: int) -> None:
+        """Let a sensor play, and raise its interrupts on the pin `ready`."""
+        self.sensor, self.chip_ready, sensor.on_ready = sensor, ready, self._on_ready
+
     def attach(self, chip: FakeADS1299, select: int, ready: int) -> None:
-        self.chip, self.chip_select, self.chip_ready = chip, select, ready
-        chip.on_ready = self._on_ready
+        self.wire(chip, ready)
+        self.chip, self.chip_select = chip, select
 
     def attach_amplifier(self, amplifier: FakeAmplifier, pace: int) -> None:
-        self.amplifier, self.chip_ready = amplifier, pace
+        self.wire(amplifier, pace)
+        self.amplifier, amplifier.on_ready = amplifier, self._pace
 
     def allow_interrupts(self, on: bool) -> None:
         """While they are off, as in a flash erase, one edge is remembered."""
@@ -92,11 +110,8 @@ class Board:
             self._on_ready()
 
     def _each_sample(self) -> None:
-        if self.chip:
-            self.chip.each_sample()
-        if self.amplifier:
-            self.amplifier.each_sample()
-            self._pace()
+        if self.sensor:
+            self.sensor.each_sample()
         if self.timer:
             self.timer.poll()
         if self.watchdog_ms and clock.ticks_diff(clock.ticks_ms(), self.fed_at) > self.watchdog_ms:
@@ -154,7 +169,7 @@ class Pin:
 
 class SPI:
     def __init__(self, bus: int, baudrate: int, polarity: int, phase: int, **pins: Pin) -> None:
-        if (polarity, phase) != (0, 1) or baudrate > 4_000_000:
+        if board.chip and ((polarity, phase) != (0, 1) or baudrate > 4_000_000):
             raise Violation("the ADS1299 needs SPI mode 1, at 4 MHz or less")
 
     def write(self, sent: bytearray) -> None:

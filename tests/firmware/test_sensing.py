@@ -204,6 +204,8 @@ def test_the_test_signal_is_a_fault_that_ends_by_itself(micropython):
         ("send(0x11); send(0x06); send(0x11)", "power-up or reset"),
         ("send(0x11); send(0x43, 0, 0xE0); send(0x08)", "reference has settled"),
         ("chip.select(0); chip.exchange(b'\\x11'); chip.select(1)", "4 clocks"),
+        ("from ictus_simulator.machine import SPI; SPI(0, 1_000_000, 0, 0)", "SPI mode 1"),
+        ("chip.select(0); chip.read_frame(bytearray(30))", "no further than its last input"),
         (
             "send(0x11); send(0x43, 0, 0xE0); clock.sleep_ms(150); send(8); send(0x10); read()",
             "about 60 uV: True",
@@ -239,6 +241,25 @@ def test_the_fake_chip_enforces_the_real_ones_rules(micropython, mistake, rule):
         np.full((100, 1), 5000),
     )
     assert rule in result["rule"]
+
+
+def test_a_frame_is_read_only_as_far_as_the_last_input_in_use(micropython):
+    result = micropython(
+        """
+        rig, lengths = Rig(), [0]
+        read_frame = rig.chip.read_frame
+
+        def noting_length(frame):
+            lengths[0] = len(frame)
+            read_frame(frame)
+
+        rig.chip.read_frame = noting_length
+        rig.run(1)
+        report(length=lengths[0])
+        """,
+        np.full((1000, 3), 5000),
+    )
+    assert result["length"] == 3 + 3 * 3
 
 
 def test_ticks_and_counters_cross_their_wrap(micropython):

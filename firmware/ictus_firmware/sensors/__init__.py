@@ -15,11 +15,14 @@ if TYPE_CHECKING:
         """Gives the intake a row of counts every 4 ms, from a hard interrupt.
 
         The intake is its constructor's one argument, and `ictus_native.intake_push` adds a row.
+        A sample at the converter's limit must be given as `layout.RAILED_COUNT`. Nothing else
+        detects clipping, and a clipped channel would pass for a healthy one.
+
         Sets of inputs are bit masks, with input 1 in bit 0.
         """
 
         multiplier: int  # Its counts times this are the pipeline's, of 0.02235 uV. 1 to 24.
-        full_scale: int  # The largest count that it can measure.
+        full_scale: int  # The largest count that it can measure. Only `ictus check` uses it.
         modes: tuple[int, ...]  # The protocol's MEASURE_ numbers that it offers `ictus check`.
 
         def start(self, mode: int, good_inputs: int) -> str:

@@ -1,4 +1,4 @@
-"""Detection from files to events files."""
+"""Runs the detector on each recording in a folder, and writes its alarms to an events file."""
 
 import logging
 from pathlib import Path
@@ -20,11 +20,12 @@ def check_output(recording: Path, output: Path) -> None:
     """Refuse to write over the recording, or over the marks that belong to it."""
     if not output.exists() or not recording.exists():
         return
-    whole = header_of(recording) or recording
-    if (header_of(output) or output).samefile(whole):
+    main_file = header_of(recording) or recording  # Some formats keep a recording in several files.
+    if (header_of(output) or output).samefile(main_file):
         raise IctusError(f"{output} is the recording itself; choose another output path")
-    marking = gather_marks(whole, None)
-    if output.resolve() in [file.resolve() for file in (*marking.files, *dict(marking.damaged))]:
+    marking = gather_marks(main_file, None)
+    files_of_marks = [*marking.files, *(file for file, _ in marking.damaged)]
+    if output.resolve() in [file.resolve() for file in files_of_marks]:
         raise IctusError(f"{output} holds the recording's own marks; choose another output path")
 
 

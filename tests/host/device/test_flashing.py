@@ -187,13 +187,13 @@ def test_the_test_signal_reads_its_known_size():
     ("fault", "cause"),
     [
         ("settings.GAINN", "AttributeError.*GAINN"),
-        ("SPI(0, 1_000_000, polarity=0, phase=0)", "Violation: the ADS1299 needs SPI mode 1"),
+        ("Pin(3).irq(print)", "Violation: DRDY needs a hard interrupt"),
     ],
 )
 def test_a_driver_that_crashes_is_named_and_can_be_replaced(blank, monkeypatch, fault, cause):
     driver = f"""
 import ictus_settings as settings
-from machine import SPI
+from machine import Pin
 def Driver(intake):
     {fault}
 """

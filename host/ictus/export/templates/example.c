@@ -1,3 +1,4 @@
+/* An example: runs the self-test, and then the detector on half a minute of made-up samples. */
 #include "ictus.h"
 #include "ictus_model.h"
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* Runs each kernel and the detector on known inputs, and compares their results' checksums. */
 #include "device/call.h"
 
 typedef struct {

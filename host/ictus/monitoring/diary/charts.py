@@ -1,4 +1,4 @@
-"""The diary's charts. They are text and boxes, with no picture, so they fit any width."""
+"""The diary's charts as HTML. They are text and boxes, with no picture, so they fit any width."""
 
 import itertools
 from collections import Counter
@@ -8,6 +8,7 @@ from datetime import datetime
 from ictus.monitoring.diary.contents import Item, Night, noon_of
 from ictus.monitoring.diary.wording import day_words
 from ictus.monitoring.storing.coverage import Coverage
+from ictus.monitoring.storing.seizure_times import Certainty
 from ictus.monitoring.times import spoken_length
 from ictus.support.html.markup import Html, tag
 
@@ -18,8 +19,8 @@ _HOURS = [hour % 24 for hour in range(12, 36)]
 
 def by_hour(seizures: Sequence[Item]) -> Html:
     """A column for each hour from noon to noon. A seizure of unknown time is in none."""
-    timed = (item.time for item in seizures if item.time is not None and item.time_certainty)
-    counts = Counter(datetime.fromtimestamp(time).hour for time in timed)
+    times = (item.time for item in seizures if item.time_certainty != Certainty.UNKNOWN)
+    counts = Counter(datetime.fromtimestamp(time).hour for time in times if time is not None)
     most = max(counts.values(), default=1)
     columns = (
         tag(
@@ -49,8 +50,8 @@ def night_rows(nights: Sequence[Night], fold_empty: bool) -> Iterator[Html]:
 def _night_row(night: Night) -> Html:
     first, last = noon_of(night.date), noon_of(night.date, 1)
     boxes = [
-        _box(look, (start - first) / (last - first), (end - start) / (last - first))
-        for look, start, end in _bars(night)
+        _box(css_class, (start - first) / (last - first), (end - start) / (last - first))
+        for css_class, start, end in _bars(night)
     ]
     for item in night.items:
         at = ((item.time or first) - first) / (last - first)
@@ -71,15 +72,14 @@ def _row(day: str, count: str, watched: str, unwatched: str, boxes: list[Html], 
 
 
 def _bars(night: Night) -> Iterator[tuple[str, float, float]]:
-    """Each bar's look, start and end. Gaps too short to draw are drawn once they add up."""
-    known = [span for span in night.timeline if span[2]]
+    """Each bar's CSS class, start and end. Gaps too short to draw are drawn once they add up."""
+    for _, group in itertools.groupby(night.timeline, lambda period: period[2] is not None):
+        starts, ends, states = zip(*group, strict=True)  # Of one unbroken run of a monitor.
+        if Coverage.WATCHED in states:
+            yield "watched", starts[0], ends[-1]
     undrawn = 0.0
-    for _, group in itertools.groupby(night.timeline, lambda span: span[2] is not None):
-        run = list(group)
-        if run[0][2] and any(state == Coverage.WATCHED for _, _, state in run):
-            yield "watched", run[0][0], run[-1][1]
-    for start, end, state in known:
-        undrawn += (end - start) * (state != Coverage.WATCHED)
+    for start, end, state in night.timeline:
+        undrawn += 0 if state in (None, Coverage.WATCHED) else end - start
         if undrawn >= _SHORTEST_DRAWN_SECONDS:
             yield "gap", start, start + undrawn
             undrawn = 0.0

@@ -23,7 +23,7 @@ class Entry:
     at: float | None  # When it happened, by the steady clock.
     notices: dict[str, bool] = field(default_factory=dict)  # As in a `Row`.
     alarm: "Entry | None" = None  # The one that it follows.
-    announced: bool = True
+    announced: bool = True  # To whoever watches. No notice is sent before that.
     # An entry that is made from the status, until the wearable's own event can be read, is never
     # stored. That event is held back meanwhile, and then takes over the stand-in's `identity`.
     stand_in: bool = False

@@ -6,8 +6,11 @@
 | route | Gives each event its recipients |
 | group | Makes one draft for each topic that a recipient has not been told of |
 | repeat | Drafts an unanswered call again, ever more slowly |
-| hold back | Keeps a draft that would overtake another, or take what an alarm may need |
+| hold back | Keeps a draft that would overtake another, or exceed the allowance |
 | retry | Keeps a draft while its notifier rests after a failure |
+
+A draft is a notice as it would read now. A call is an event that needs an answer. The primary
+notifiers are told everything, and the backups only when they are called in.
 """
 
 import itertools
@@ -39,7 +42,7 @@ _LONGEST_URGENT_PAUSE = 60.0
 _MOST_TIMEOUTS = 2  # Each attempt that timed out may have been delivered.
 _FAILURES_FOR_FAULT = 3
 _VERDICT_KINDS = ("false_alarm", "correction")
-_FREE_KINDS = (*SEIZURE_KINDS, *_VERDICT_KINDS, "warning", "monitor_stopped")
+_UNRATIONED_KINDS = (*SEIZURE_KINDS, *_VERDICT_KINDS, "warning", "monitor_stopped")
 
 
 class Address(NamedTuple):
@@ -134,11 +137,11 @@ class Notices:
                 if not (recipient := self._recipients.get(key)):
                     continue
                 recipient.called_in |= entry in active
-                if told and kind not in _FREE_KINDS:
+                if told and kind not in _UNRATIONED_KINDS:
                     recipient.spend(self._journal.now.steady - age)
                 # That an earlier monitor has stopped is no longer true, and faults are told afresh.
                 elif not (told or kind in ("monitor_stopped", "fault", "fault_end")):
-                    self._open += [entry] * (entry not in self._open)
+                    self._open = list(dict.fromkeys([*self._open, entry]))
 
     def send_trials(self) -> None:
         detail = "This is a trial notice, not an alarm"
@@ -155,11 +158,11 @@ class Notices:
     def run(self, now: Situation) -> None:
         """Take every recipient through the stages."""
         waited = max(map(self._journal.age, now.seizures.unanswered), default=0)
-        first_fail = all(r.keeps_failing for r in self._recipients.values() if not r.backup)
-        self._escalate(now, waited, first_fail)
-        self._route(first_fail)
+        primaries_fail = all(r.keeps_failing for r in self._recipients.values() if not r.backup)
+        self._escalate(now, waited, primaries_fail)
+        self._route(primaries_fail)
         for recipient in self._recipients.values():
-            for draft in self._group(recipient, now, waited, first_fail):
+            for draft in self._group(recipient, now, waited, primaries_fail):
                 if not (self._hold_back(recipient, draft) or self._retry_later(recipient, draft)):
                     self._send(recipient, draft)
             if self._journal.now.steady >= recipient.probe_at and not self.closing:
@@ -201,28 +204,32 @@ class Notices:
 
     # The stages.
 
-    def _escalate(self, now: Situation, waited: float, first_fail: bool) -> None:
+    def _escalate(self, now: Situation, waited: float, primaries_fail: bool) -> None:
         """A backup stays called in until the next seizure, to hear how this one ends."""
         fresh = self._journal.to_notify
         if self._all_over and any(entry.event.kind == "alarm" for entry in fresh):
             for recipient in self._recipients.values():
                 recipient.called_in = False
         self._all_over = not now.seizures.unanswered and now.seizure_seconds is None
-        if now.ringing and (waited >= self._escalate_after or first_fail):
+        if now.ringing and (waited >= self._escalate_after or primaries_fail):
             self.call_in_backups()
 
-    def _route(self, first_fail: bool) -> None:
-        """Backups get what follows a call that they were told of, and all while no other works."""
+    def _route(self, primaries_fail: bool) -> None:
+        """Give each new event its recipients.
+
+        A backup gets what follows a call that it was told of. While every primary notifier fails,
+        it gets everything.
+        """
         journal = self._journal
         if not (journal.to_notify or self._open):
             return
         fresh, journal.to_notify = journal.to_notify, []
-        for entry in fresh + self._open * first_fail:
+        for entry in fresh + self._open if primaries_fail else fresh:
             event = entry.event
             abandoned = (event.kind, event.code) == ("monitor_stopped", STOPPED_IN_ALARM)
             follows = abandoned or event.kind in (*SEIZURE_KINDS, *_VERDICT_KINDS)
             for key, recipient in self._recipients.items():
-                wanted = not recipient.backup or first_fail or (follows and recipient.called_in)
+                wanted = not recipient.backup or primaries_fail or (follows and recipient.called_in)
                 if wanted and key not in entry.notices:
                     entry.notices[key] = False
                     journal.save(entry)
@@ -233,7 +240,7 @@ class Notices:
         ]
 
     def _group(
-        self, recipient: _Recipient, now: Situation, waited: float, first_fail: bool
+        self, recipient: _Recipient, now: Situation, waited: float, primaries_fail: bool
     ) -> Iterator[Draft]:
         journal, untold = self._journal, self._untold(recipient)
         of_seizure = [entry for entry in untold if entry.event.kind in SEIZURE_KINDS]
@@ -251,9 +258,9 @@ class Notices:
             if newer or not drafts.is_still_true(entry, now):
                 self._drop(recipient, [entry])
             else:
-                needs = FOR_LESSER * (kind not in _FREE_KINDS)
+                needs = 0 if kind in _UNRATIONED_KINDS else FOR_LESSER
                 yield Draft(topic, drafts.notice_of(entry, journal), [entry], needs)
-        listens = not recipient.backup or first_fail or recipient.faults
+        listens = not recipient.backup or primaries_fail or recipient.faults
         if listens and (self._faults.active or recipient.faults) and not self.closing:
             draft = drafts.about_faults(recipient.key, recipient.faults, self._faults, now, journal)
             yield from [draft] if draft else ()
@@ -269,7 +276,8 @@ class Notices:
             return None
         new = [call for call in calls if not call.notices.get(recipient.key)]
         due, time = repeats_after(waited), self._journal.now.steady
-        if not new and (due <= repeats_after(waited - time + recipient.called_at) or self.closing):
+        waited_at_last_notice = waited - (time - recipient.called_at)
+        if not new and (due <= repeats_after(waited_at_last_notice) or self.closing):
             return None
         choice = new or calls
         lead = next((c for c in reversed(choice) if c.event.kind == "emergency"), choice[-1])
@@ -324,6 +332,7 @@ class Notices:
 
     def _note_failure(self, recipient: _Recipient, draft: Draft, sent: Sent) -> None:
         recipient.failure = sent.failure
+        # A timeout takes long, so it counts double: the fault is then shown after two.
         recipient.failures_in_a_row += 2 if sent.timed_out else 1
         attempts = recipient.attempts.setdefault(draft.topic, _Attempts())
         pause = RETRY_PAUSES[min(attempts.failures, len(RETRY_PAUSES) - 1)]
