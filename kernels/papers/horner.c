@@ -89,6 +89,8 @@ typedef struct {
     int32_t first, second;
 } two_sums;
 
+/* Adds each factor times its sample of the pair, as add_q16 does. The clobber keeps the compiler
+ * from loading every coefficient first, and running out of registers. */
 ICTUS_INLINE two_sums with_products(two_sums sums, int32_t first, int32_t second, pairs x) {
     __asm__ volatile("smlawb %0, %1, %2, %3"
                      : "=r"(sums.first)

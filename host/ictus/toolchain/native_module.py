@@ -47,7 +47,7 @@ WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Wvla
 _FREESTANDING = ["-ffreestanding", "-fno-tree-loop-distribute-patterns", "-fno-jump-tables"]
 _COMMON = ["-std=c99", "-fpic", "-fno-common", "-fno-strict-aliasing", *_FREESTANDING]
 _FOR_SPEED = ["-O2", "-freorder-blocks-algorithm=simple", "-fno-align-functions", "-fno-tree-pre"]
-# With the Cortex-M0+'s few registers, these make the code both smaller and no slower.
+# With the Cortex-M0+'s few registers, these make the code smaller, at much the same speed.
 _FOR_FEW_REGISTERS = [
     "-fira-loop-pressure",
     "-fno-tree-scev-cprop",
