@@ -32,6 +32,8 @@ FAMILIES = {
     "delia": ("delia_entropy",),
     "local-linear": ("local_linear_error",),
 }
+# The dearest features are k3, prediction_gain and the two repetitions. They stay, since a detector
+# without those four catches fewer seizures.
 DEFAULT_FEATURES = ("power", "lattice", "rhythm", "shape", "forecast", "entropy", "field")
 
 
