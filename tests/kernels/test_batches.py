@@ -11,6 +11,7 @@ from ictus.device.flashing.self_test import known_cases
 from ictus.errors import IctusError
 from ictus.kernels import Kernels, batches
 from ictus.kernels.calls import run_on_host
+from ictus.model import load_model
 from ictus.reference import floating, integer
 from ictus.reference.integer.arithmetic import TAPER
 from support.signals import KINDS, awkward, everything_model
@@ -218,3 +219,11 @@ def test_threads_change_neither_the_bits_nor_which_row_is_named(monkeypatch):
         np.testing.assert_array_equal(kernels.power_spectrum(rows), alone)
         with pytest.raises(IctusError, match=r"in row \[25\]"):
             kernels.histogram_entropy(counts)
+
+
+@pytest.mark.parametrize("holder", [bytearray, memoryview])
+def test_a_model_may_be_in_any_buffer(holder):
+    model = load_model()
+    inputs = np.resize(WAVE, (3, len(model.inputs)))
+    expected = kernels.classify(model.to_bytes(), inputs)
+    np.testing.assert_array_equal(kernels.classify(holder(model.to_bytes()), inputs), expected)

@@ -135,14 +135,18 @@ class Kernels:
     ) -> NDArray[Any]:
         """Run a kernel on each row of `data`. Each gives `items` values of this `kind`."""
         words, items = _as_words(name, parameters), max(int(items), 0)
-        room = items * np.dtype(kind).itemsize + scratch
-        if not isinstance(table, bytes) and table.ndim == 1:
+        result_bytes = items * np.dtype(kind).itemsize
+        room = result_bytes + scratch
+        if not isinstance(table, np.ndarray):
+            table = bytes(table)  # It may be any buffer.
+        elif table.ndim == 1:
             table = table.tobytes()
         # Setting up a batch takes longer than most kernels do on one row.
         if data.ndim == 1 and isinstance(words, bytes) and isinstance(table, bytes):
             reply = self._execute(words, data.tobytes(), table, room)
-            if not isinstance(reply, int):  # A refusal is repeated below, and named there.
+            if not isinstance(reply, int) and len(reply) == result_bytes:
                 return np.frombuffer(bytearray(reply), kind)
+            # A refusal is repeated below, and named there.
         batch = Batch(_as_array(words, np.int32), data, _as_array(table, np.uint8))
         results = np.empty((*batch.shape, items), kind)
         if refusal := self._run(batch, room, results):
